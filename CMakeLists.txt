@@ -1,0 +1,35 @@
+cmake_minimum_required(VERSION 3.20...3.31)
+
+file(STRINGS pyproject.toml version_line REGEX "^version = ")
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(mimofft VERSION ${version} LANGUAGES C CXX)
+
+option(MIMOFFT_PYTHON "Build the Python module" ${SKBUILD})
+option(MIMOFFT_TESTS "Build the C++ tests" OFF)
+option(MIMOFFT_WERROR "Treat compiler warnings as errors" OFF)
+set(MIMOFFT_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+
+if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+add_compile_options(-Wall -Wextra -Wshadow)
+if(MIMOFFT_WERROR)
+  add_compile_options(-Werror)
+endif()
+if(MIMOFFT_SANITIZE)
+  add_compile_options(-fsanitize=${MIMOFFT_SANITIZE} -fno-sanitize-recover=all -g1)
+  add_link_options(-fsanitize=${MIMOFFT_SANITIZE})
+endif()
+
+find_package(Threads REQUIRED)
+add_subdirectory(cpp)
+
+if(MIMOFFT_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()

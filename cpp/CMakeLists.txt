@@ -1,0 +1,45 @@
+include(cmake/Fftw.cmake)
+
+add_library(mimofft
+  src/bin_batch.cpp
+  src/checks.cpp
+  src/executor.cpp
+  src/fft.cpp
+  src/invert.cpp
+  src/kernels/dispatch.cpp
+  src/kernels/portable.cpp
+  src/memory.cpp
+  src/pipeline.cpp
+  src/product.cpp
+  src/radix_pass.cpp
+  src/table.cpp
+  src/thread_pool.cpp
+  src/weighting.cpp
+)
+add_library(mimofft::mimofft ALIAS mimofft)
+target_compile_features(mimofft PUBLIC cxx_std_17)
+target_include_directories(mimofft
+  PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  PRIVATE src)
+target_link_libraries(mimofft PRIVATE mimofft::fftw Threads::Threads)
+
+# Only these files see wider instruction sets; dispatch.cpp picks one at run time.
+function(mimofft_add_kernel name)
+  target_sources(mimofft PRIVATE src/kernels/${name}.cpp)
+  set_source_files_properties(src/kernels/${name}.cpp
+    PROPERTIES COMPILE_OPTIONS "-ffp-contract=fast;${ARGN}")
+endfunction()
+set_source_files_properties(src/kernels/portable.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+include(CheckSymbolExists)
+check_symbol_exists(__x86_64__ "" MIMOFFT_X86_64)
+check_symbol_exists(__aarch64__ "" MIMOFFT_AARCH64)
+if(MIMOFFT_X86_64)
+  mimofft_add_kernel(avx2 -mavx2 -mfma)
+  mimofft_add_kernel(avx512 -mavx512f -mavx512dq -mfma)
+elseif(MIMOFFT_AARCH64)
+  mimofft_add_kernel(neon)
+endif()
+
+if(MIMOFFT_PYTHON)
+  add_subdirectory(python)
+endif()

@@ -1,0 +1,201 @@
+#include "executor.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+
+#include "checks.hpp"
+#include "denormals.hpp"
+#include "pipeline.hpp"
+#include "scratch_pool.hpp"
+#include "thread_pool.hpp"
+
+namespace mimofft::detail {
+namespace {
+
+// Work is counted in bytes of samples in and out. Below these amounts, waking another thread or
+// moving the data to its cache costs more than it saves.
+constexpr std::size_t batch_bytes_per_thread = std::size_t{256} << 10;
+constexpr std::size_t frame_bytes_per_thread = std::size_t{768} << 10;
+
+// Scratch up to this size is touched ahead, so that a real-time caller meets no page fault.
+constexpr std::size_t prefault_bytes = std::size_t{4} << 20;
+
+template <class Data>
+Data* advance(Data* data, std::size_t steps, std::ptrdiff_t stride) {
+  using Byte = std::conditional_t<std::is_const_v<Data>, const char, char>;
+  return static_cast<Byte*>(data) + static_cast<std::ptrdiff_t>(steps) * stride;
+}
+
+// Goes through the rows in stretches, so that interleaved channels are read or written only once.
+template <std::size_t FromBytes, std::size_t ToBytes = FromBytes>
+void copy_rows(InputRows from, OutputRows to, const Executor::Shape& shape) {
+  constexpr std::size_t stretch = 256;
+  for (std::size_t first = 0; first < shape.length; first += stretch) {
+    const std::size_t count = std::min(stretch, shape.length - first);
+    for (std::size_t row = 0; row < shape.rows; ++row) {
+      const void* source =
+          advance(advance(from.data, row, from.row_stride), first, from.sample_stride);
+      void* target = advance(advance(to.data, row, to.row_stride), first, to.sample_stride);
+      if (FromBytes == ToBytes && from.sample_stride == ToBytes && to.sample_stride == ToBytes) {
+        std::memcpy(target, source, count * ToBytes);
+        continue;
+      }
+      for (std::size_t i = 0; i < count; ++i) {
+        char value[ToBytes] = {};
+        std::memcpy(value, advance(source, i, from.sample_stride), FromBytes);
+        std::memcpy(advance(target, i, to.sample_stride), value, ToBytes);
+      }
+    }
+  }
+}
+
+/// Brings arrays of any layout to a Pipeline, and shares the work among threads.
+template <class T>
+class TypedExecutor final : public Executor {
+ public:
+  TypedExecutor(const Kernel& kernel, const Table& table, const ExecutorOptions& options)
+      : Executor({table.channels(), options.samples, options.dtype},
+                 {table.signals(), options.size,
+                  options.real_output ? options.dtype : as_complex(options.dtype)},
+                 kernel.name),
+        pipeline_(loops_of<T>(kernel), table, options),
+        parts_(options.real_output ? 1 : 2),
+        threads_(options.threads == 1 ? 1 : std::min(options.threads, processor_count())),
+        in_stride_(padded<T>(parts_ * options.samples)),
+        out_stride_(padded<T>(parts_ * options.size)),
+        in_offset_(pipeline_.scratch_size()),
+        out_offset_(in_offset_ + table.channels() * in_stride_),
+        scratch_size_(out_offset_ + table.signals() * out_stride_),
+        pool_(scratch_size_, threads_, [this](T* scratch) { prepare(scratch); }) {}
+
+  void run(InputRows in, OutputRows out, const BatchAxis* axes, std::size_t rank) const override {
+    std::size_t frames = 1;
+    for (std::size_t axis = 0; axis < rank; ++axis) frames *= axes[axis].count;
+    const auto run_frames = [&](std::size_t begin, std::size_t end, Team team) {
+      for (std::size_t frame = begin; frame < end; ++frame) {
+        InputRows frame_in = in;
+        OutputRows frame_out = out;
+        for (std::size_t axis = rank, rest = frame; axis-- > 0;) {
+          const std::size_t index = axis == 0 ? rest : rest % axes[axis].count;
+          frame_in.data = advance(frame_in.data, index, axes[axis].input_stride);
+          frame_out.data = advance(frame_out.data, index, axes[axis].output_stride);
+          if (axis > 0) rest /= axes[axis].count;
+        }
+        run_frame(frame_in, frame_out, team);
+      }
+    };
+
+    const FlushDenormals flush;
+    const std::size_t frame_bytes = (scratch_size_ - in_offset_) * sizeof(T);
+    const std::size_t within = std::min(threads_, frame_bytes / frame_bytes_per_thread);
+    const std::size_t across =
+        std::min({threads_, frames, frames * frame_bytes / batch_bytes_per_thread});
+    if (std::max(within, across) <= 1) {
+      const auto lease = pool_.take();
+      T* scratch = lease->data();
+      run_frames(0, frames, {&scratch, 1});
+      return;
+    }
+    std::vector<typename ScratchPool<T>::Lease> leases;
+    std::vector<T*> scratch;
+    while (scratch.size() < std::max(within, across)) {
+      scratch.push_back(leases.emplace_back(pool_.take())->data());
+    }
+    // Whole frames need no waiting between phases, so they go first. The team shares the rest.
+    const std::size_t whole = within > 1 ? frames - frames % scratch.size() : frames;
+    const std::size_t tasks = std::min(whole, 16 * scratch.size());
+    for_each_task(scratch.size(), tasks, [&](std::size_t task, std::size_t member) {
+      run_frames(whole * task / tasks, whole * (task + 1) / tasks, {&scratch[member], 1});
+    });
+    run_frames(whole, frames, {scratch.data(), within});
+  }
+
+  [[nodiscard]] bool allocates() const override { return pipeline_.allocates(); }
+
+  [[nodiscard]] std::size_t bytes() const override {
+    return pipeline_.bytes() + threads_ * scratch_size_ * sizeof(T);
+  }
+
+ private:
+  using Team = typename Pipeline<T>::Team;
+  static constexpr std::ptrdiff_t scalar = sizeof(T);
+
+  void prepare(T* scratch) const {
+    if (scratch_size_ * sizeof(T) <= prefault_bytes) std::fill_n(scratch, scratch_size_, T{0});
+    pipeline_.prepare(scratch);
+  }
+
+  template <class Data>
+  [[nodiscard]] bool usable_in_place(Rows<Data> rows, const Shape& shape) const {
+    return size_of(shape.dtype) == parts_ * sizeof(T) &&
+           rows.sample_stride == static_cast<std::ptrdiff_t>(size_of(shape.dtype)) &&
+           pipeline_.can_use(rows.data) &&
+           (shape.rows == 1 || pipeline_.can_use(advance(rows.data, 1, rows.row_stride)));
+  }
+
+  [[nodiscard]] OutputRows staging(T* first, std::size_t stride) const {
+    return {first, static_cast<std::ptrdiff_t>(stride) * scalar,
+            static_cast<std::ptrdiff_t>(parts_) * scalar};
+  }
+
+  void copy(InputRows from, OutputRows to, const Shape& shape) const {
+    if (parts_ == 1) {
+      copy_rows<sizeof(T)>(from, to, shape);
+    } else if (is_real(shape.dtype)) {
+      copy_rows<sizeof(T), 2 * sizeof(T)>(from, to, shape);
+    } else {
+      copy_rows<2 * sizeof(T)>(from, to, shape);
+    }
+  }
+
+  void run_frame(InputRows in, OutputRows out, Team team) const {
+    const auto readable = [](OutputRows rows) {
+      return InputRows{rows.data, rows.row_stride, rows.sample_stride};
+    };
+    if (!usable_in_place(in, input())) {
+      const OutputRows staged = staging(team.scratch[0] + in_offset_, in_stride_);
+      copy(in, staged, input());
+      in = readable(staged);
+    }
+    const bool direct = usable_in_place(out, output());
+    const OutputRows target = direct ? out : staging(team.scratch[0] + out_offset_, out_stride_);
+    pipeline_.run(static_cast<const T*>(in.data), in.row_stride / scalar,
+                  static_cast<T*>(target.data), target.row_stride / scalar, team);
+    if (!direct) copy(readable(target), out, output());
+  }
+
+  Pipeline<T> pipeline_;
+  std::size_t parts_;  // Of one value in the pipeline's rows: 1 if real, 2 if complex
+  std::size_t threads_;
+  std::size_t in_stride_;
+  std::size_t out_stride_;
+  std::size_t in_offset_;
+  std::size_t out_offset_;
+  std::size_t scratch_size_;
+  mutable ScratchPool<T> pool_;
+};
+
+}  // namespace
+
+std::unique_ptr<const Executor> Executor::make(const Table& table, const ExecutorOptions& options) {
+  ExecutorOptions checked = options;
+  if (options.output == Domain::frequency) checked.size = table.all_harmonics().size();
+  require_count("samples", checked.samples, max_length);
+  require_count("size", checked.size, max_length);
+  require_count("threads", checked.threads, max_channels);
+  const bool in_time = options.input == Domain::time && options.output == Domain::time;
+  if (options.real_output && !(is_real(options.dtype) && in_time)) {
+    refuse("only real samples in time can give a real output in time");
+  }
+  const auto frame =
+      static_cast<double>(table.channels() * checked.samples + table.signals() * checked.size);
+  require_memory(3 * frame * static_cast<double>(size_of(options.dtype)), "the plan");
+  const Kernel& kernel = choose_kernel();
+  if (is_single(options.dtype)) {
+    return std::make_unique<TypedExecutor<float>>(kernel, table, checked);
+  }
+  return std::make_unique<TypedExecutor<double>>(kernel, table, checked);
+}
+
+}  // namespace mimofft::detail

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+
+#include "mimofft/types.hpp"
+
+namespace mimofft::detail {
+
+enum class Transform : std::uint8_t { forward, inverse, real_forward, real_inverse };
+
+/// One unnormalised, contiguous, out-of-place FFTW transform. Complex values are (re, im) pairs of
+/// T. Only `real_inverse` destroys its input. Any number of threads may run it at once.
+template <class T>
+class Fft {
+ public:
+  Fft(Transform transform, std::size_t length, Effort effort);
+
+  /// Both arrays must pass `can_use`.
+  void operator()(const T* in, T* out) const;
+
+  /// Whether FFTW may call malloc while running it.
+  [[nodiscard]] bool allocates() const;
+
+  static bool can_use(const void* array);
+
+ private:
+  Transform transform_;
+  std::shared_ptr<void> plan_;
+};
+
+}  // namespace mimofft::detail

@@ -1,0 +1,7 @@
+#include "kernels/instantiate.hpp"
+
+namespace mimofft::detail {
+
+const Kernel avx2_kernel = make_kernel<32>("avx2");
+
+}  // namespace mimofft::detail

@@ -1,0 +1,7 @@
+#include "kernels/instantiate.hpp"
+
+namespace mimofft::detail {
+
+const Kernel avx512_kernel = make_kernel<64>("avx512");
+
+}  // namespace mimofft::detail

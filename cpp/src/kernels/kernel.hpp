@@ -1,0 +1,88 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <vector>
+
+// The hot loops, compiled once per instruction set. Complex values are (re, im) pairs of T, and
+// strides count T.
+namespace mimofft::detail {
+
+/// Consecutive bins of the input spectra that feed consecutive slots of one output spectrum.
+struct Run {
+  std::size_t weights;  ///< Offset of its weights, laid out [vector][input][lane]
+  std::size_t target;   ///< Offset of its first slot
+  std::uint32_t bin;
+  std::uint32_t count;
+  bool accumulate;
+};
+
+/// A signal seen as `radix` rows of `columns` samples, and the blocks it splits into.
+template <class T>
+struct Columns {
+  const T* twiddles;  ///< [step][block from 1][column in the step]
+  std::size_t columns;
+  std::size_t block_stride;
+  std::size_t first_step;
+  std::size_t end_step;
+};
+
+constexpr std::size_t max_radix_bits = 5;
+
+template <class T>
+struct Loops {
+  using Pass = void (*)(const Columns<T>& columns, const T* from, T* to);
+
+  /// Complex values in a vector. A step of a pass is one vector of the signal.
+  std::size_t width;
+
+  /// Reads up to one vector past a run's last bin, and writes only its slots.
+  void (*multiply)(const Run* runs, std::size_t run_count, const T* weights, const T* spectra,
+                   std::size_t spectrum_stride, std::size_t inputs, T* targets);
+
+  /// Completes the spectrum of a real signal from its lower half.
+  void (*mirror)(T* spectrum, std::size_t length);
+
+  /// Indexed [real signal][log2(radix) - 1].
+  Pass split[2][max_radix_bits];
+  Pass merge[2][max_radix_bits];
+};
+
+/// Least-squares problems of one shape, one to a lane. An entry is a vector of real parts followed
+/// by a vector of imaginary parts. The matrix's columns come first, then the right-hand sides. Each
+/// column is `rows` entries to fill, `unknowns` entries that receive a right-hand side's solution,
+/// and one that receives the squared pivot (real part) and the original index of the column that
+/// pivoting moved here (imaginary part). Solutions come in that pivoted order.
+struct LeastSquares {
+  double* entries;
+  std::size_t rows;
+  std::size_t unknowns;
+  std::size_t right_sides;
+};
+
+struct Kernel {
+  const char* name;
+  Loops<float> float_loops;
+  Loops<double> double_loops;
+  std::size_t lanes;
+  void (*solve)(const LeastSquares& problems);
+};
+
+template <class T>
+const Loops<T>& loops_of(const Kernel& kernel) {
+  if constexpr (sizeof(T) == sizeof(float)) {
+    return kernel.float_loops;
+  } else {
+    return kernel.double_loops;
+  }
+}
+
+extern const Kernel portable_kernel, avx2_kernel, avx512_kernel, neon_kernel;
+
+/// The kernels that this processor can run, fastest first.
+std::vector<const Kernel*> available_kernels();
+
+/// The fastest kernel, or the one that the environment variable MIMOFFT_KERNEL names.
+const Kernel& choose_kernel();
+
+}  // namespace mimofft::detail

@@ -1,0 +1,7 @@
+#include "kernels/instantiate.hpp"
+
+namespace mimofft::detail {
+
+const Kernel neon_kernel = make_kernel<16>("neon");
+
+}  // namespace mimofft::detail

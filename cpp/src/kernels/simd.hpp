@@ -1,0 +1,85 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <type_traits>
+#include <utility>
+
+#ifdef __FMA__
+#include <immintrin.h>
+#endif
+
+#define MIMOFFT_INLINE [[gnu::always_inline]] inline
+
+// The kernels have internal linkage and call no library code, so that the linker can never hand a
+// copy built for a wider instruction set to a processor without it.
+namespace mimofft::detail {
+namespace {
+
+/// Vectors of interleaved complex values, on GCC's and Clang's vector extensions.
+template <class T, std::size_t Bytes>
+struct Simd {
+  using Scalar = T;
+  using Vector [[gnu::vector_size(Bytes)]] = T;
+  static constexpr std::size_t lanes = Bytes / sizeof(T);
+  static constexpr std::size_t width = lanes / 2;
+
+  MIMOFFT_INLINE static Vector load(const T* from) {
+    Vector vector;
+    __builtin_memcpy(&vector, from, Bytes);
+    return vector;
+  }
+
+  MIMOFFT_INLINE static void store(T* to, Vector vector) { __builtin_memcpy(to, &vector, Bytes); }
+
+  /// Lane i of the result is lane Source(i) of `a` followed by `b`.
+  template <std::size_t (*Source)(std::size_t)>
+  MIMOFFT_INLINE static Vector shuffle(Vector a, Vector b) {
+    return shuffle_lanes<Source>(a, b, std::make_index_sequence<lanes>());
+  }
+
+  MIMOFFT_INLINE static Vector pair(T re, T im) {
+    return shuffle<alternate>(re - Vector{}, im - Vector{});
+  }
+
+  MIMOFFT_INLINE static Vector swap(Vector a) { return shuffle<other_part>(a, a); }
+
+  MIMOFFT_INLINE static Vector times(Vector a, Vector b) {
+    const Vector re = shuffle<real_part>(b, b);
+    const Vector cross = swap(a) * shuffle<imaginary_part>(b, b);
+#ifdef __FMA__
+    if constexpr (Bytes == 32 && sizeof(T) == 4) return _mm256_fmaddsub_ps(a, re, cross);
+    if constexpr (Bytes == 32 && sizeof(T) == 8) return _mm256_fmaddsub_pd(a, re, cross);
+#endif
+#ifdef __AVX512F__
+    if constexpr (Bytes == 64 && sizeof(T) == 4) return _mm512_fmaddsub_ps(a, re, cross);
+    if constexpr (Bytes == 64 && sizeof(T) == 8) return _mm512_fmaddsub_pd(a, re, cross);
+#endif
+    return a * re + cross * pair(-1, 1);
+  }
+
+  static constexpr std::size_t alternate(std::size_t i) { return i + i % 2 * lanes; }
+  static constexpr std::size_t other_part(std::size_t i) { return i ^ 1U; }
+  static constexpr std::size_t real_part(std::size_t i) { return i - i % 2; }
+  static constexpr std::size_t imaginary_part(std::size_t i) { return i | 1U; }
+  static constexpr std::size_t real_parts(std::size_t i) { return real_part(i) + i % 2 * lanes; }
+  static constexpr std::size_t imaginary_parts(std::size_t i) { return real_parts(i) + 1; }
+  static constexpr std::size_t reversed(std::size_t i) { return lanes - 1 - other_part(i); }
+
+ private:
+  template <std::size_t (*Source)(std::size_t), std::size_t... I>
+  MIMOFFT_INLINE static Vector shuffle_lanes(Vector a, Vector b,
+                                             std::index_sequence<I...> /*unused*/) {
+#ifdef __clang__
+    return __builtin_shufflevector(a, b, Source(I)...);
+#else
+    using Index = std::conditional_t<sizeof(T) == 4, std::int32_t, std::int64_t>;
+    using Indices [[gnu::vector_size(Bytes)]] = Index;
+    constexpr Indices indices{static_cast<Index>(Source(I))...};
+    return __builtin_shuffle(a, b, indices);
+#endif
+  }
+};
+
+}  // namespace
+}  // namespace mimofft::detail

@@ -1,0 +1,187 @@
+#include "pipeline.hpp"
+
+#include <algorithm>
+#include <cstdint>
+#include <cstdio>
+#include <cstdlib>
+
+#include "checks.hpp"
+#include "thread_pool.hpp"
+
+namespace mimofft::detail {
+
+std::vector<std::size_t> choose_radices(const ExecutorOptions& options, std::size_t /*channels*/,
+                                        std::size_t /*signals*/, std::size_t /*width*/) {
+  std::vector<std::size_t> radices;
+  if (options.input != Domain::time || options.output != Domain::time) return radices;
+  std::size_t shorter = std::min(options.samples, options.size);
+  std::size_t longer = std::max(options.samples, options.size);
+  while (longer > 2048) {
+    std::size_t radix = 1;
+    while (radix < 16 && (shorter | longer) % (2 * radix) == 0 && shorter / radix >= 64) radix *= 2;
+    if (radix < 4) break;
+    radices.push_back(radix);
+    shorter /= radix;
+    longer /= radix;
+  }
+  return radices;
+}
+
+template <class T>
+Pipeline<T>::Pipeline(const Loops<T>& loops, const Table& table, const ExecutorOptions& options)
+    : loops_(&loops),
+      channels_(table.channels()),
+      signals_(table.signals()),
+      leaf_(add_levels(table, options)),
+      product_(loops, table, leaf_),
+      spectra_offset_(scratch_size_),
+      targets_offset_(spectra_offset_ + channels_ * leaf_.bin_stride) {
+  scratch_size_ = targets_offset_ + signals_ * leaf_.slot_stride;
+  const bool real = leaf_.half_spectrum;
+  if (options.input == Domain::time) {
+    forward_.emplace(real ? Transform::real_forward : Transform::forward, leaf_.bins,
+                     options.effort);
+  }
+  if (options.output == Domain::time) {
+    inverse_.emplace(real ? Transform::real_inverse : Transform::inverse, leaf_.slots,
+                     options.effort);
+  }
+}
+
+template <class T>
+LeafLayout Pipeline<T>::add_levels(const Table& table, const ExecutorOptions& options) {
+  using Direction = typename RadixPass<T>::Direction;
+  LeafLayout leaf;
+  leaf.residues = {0};
+  leaf.bins = options.samples;
+  leaf.slots = options.size;
+  leaf.gain = 1 / static_cast<double>(options.samples);
+  bool real = options.real_output;
+  for (const std::size_t radix : options.radices.value_or(
+           choose_radices(options, table.channels(), table.signals(), loops_->width))) {
+    const bool known = radix >= 2 && radix <= 1U << max_radix_bits && (radix & (radix - 1)) == 0;
+    if (!known || (leaf.bins | leaf.slots) % radix != 0 ||
+        std::min(leaf.bins, leaf.slots) < 2 * loops_->width * radix) {
+      refuse("lengths ", leaf.bins, " and ", leaf.slots, " cannot be split by ", radix);
+    }
+    const std::size_t blocks = block_count(radix, real);
+    const std::size_t in_stride = padded<T>(2 * leaf.bins / radix);
+    const std::size_t out_stride = padded<T>(2 * leaf.slots / radix);
+    const std::size_t block_stride =
+        padded<T>(std::max(channels_ * in_stride, signals_ * out_stride));
+    levels_.push_back({RadixPass<T>(*loops_, Direction::split, real, radix, leaf.bins),
+                       RadixPass<T>(*loops_, Direction::merge, real, radix, leaf.slots), blocks,
+                       in_stride, out_stride, block_stride, scratch_size_});
+    scratch_size_ += blocks * block_stride;
+
+    std::vector<std::size_t> residues;
+    for (const std::size_t outer : leaf.residues) {
+      for (std::size_t block = 0; block < blocks; ++block) {
+        residues.push_back(outer + (block << leaf.residue_bits));
+      }
+    }
+    leaf.residues = std::move(residues);
+    leaf.residue_bits += __builtin_ctzll(radix);
+    leaf.bins /= radix;
+    leaf.slots /= radix;
+    if (real) leaf.gain /= 2;
+    real = false;
+  }
+  leaf.half_spectrum = real;
+  leaf.listed_slots = options.output == Domain::frequency;
+  leaf.bin_stride = padded<T>(2 * (leaf.bins + loops_->width));
+  leaf.slot_stride = padded<T>(2 * (real ? leaf.slots / 2 + 1 : leaf.slots));
+  return leaf;
+}
+
+template <class T>
+void Pipeline<T>::prepare(T* scratch) const {
+  std::fill(scratch + spectra_offset_, scratch + scratch_size_, T{0});
+}
+
+template <class T>
+void Pipeline<T>::run(const T* in, std::ptrdiff_t in_stride, T* out, std::ptrdiff_t out_stride,
+                      Team team) const {
+  run_level(0, 0, {in, in_stride, out, out_stride}, team);
+}
+
+template <class T>
+void Pipeline<T>::run_level(std::size_t depth, std::size_t index, const Frame& frame,
+                            Team team) const {
+  if (depth == levels_.size()) {
+    run_leaf(index, frame, team);
+    return;
+  }
+  const Level& level = levels_[depth];
+  T* blocks = team.scratch[0] + level.scratch_offset;
+  const std::size_t parts = team.size == 1 ? 1 : 4 * team.size;
+  for_each_task(team.size, parts, [&](std::size_t part, std::size_t /*member*/) {
+    const T* row = frame.in;
+    for (std::size_t m = 0; m < channels_; ++m, row += frame.in_stride) {
+      level.split(row, blocks + m * level.in_stride, level.block_stride, part, parts);
+    }
+  });
+  for_each_task(team.size, level.blocks, [&](std::size_t block, std::size_t member) {
+    T* rows = blocks + block * level.block_stride;
+    run_level(depth + 1, index * level.blocks + block,
+              {rows, static_cast<std::ptrdiff_t>(level.in_stride), rows,
+               static_cast<std::ptrdiff_t>(level.out_stride)},
+              {team.scratch + member, 1});
+  });
+  for_each_task(team.size, parts, [&](std::size_t part, std::size_t /*member*/) {
+    T* row = frame.out;
+    for (std::size_t r = 0; r < signals_; ++r, row += frame.out_stride) {
+      level.merge(blocks + r * level.out_stride, row, level.block_stride, part, parts);
+    }
+  });
+}
+
+template <class T>
+void Pipeline<T>::run_leaf(std::size_t leaf, const Frame& frame, Team team) const {
+  T* spectra = team.scratch[0] + spectra_offset_;
+  T* targets = team.scratch[0] + targets_offset_;
+  const bool mirror = leaf_.half_spectrum && product_.bins_used() > leaf_.bins / 2 + 1;
+  for_each_task(team.size, channels_, [&](std::size_t m, std::size_t /*member*/) {
+    const T* row = frame.in + static_cast<std::ptrdiff_t>(m) * frame.in_stride;
+    T* spectrum = spectra + m * leaf_.bin_stride;
+    if (forward_) {
+      (*forward_)(row, spectrum);
+    } else {
+      std::copy_n(row, 2 * leaf_.bins, spectrum);
+    }
+    if (mirror) loops_->mirror(spectrum, leaf_.bins);
+  });
+  product_(leaf, spectra, targets, team.size);
+  for_each_task(team.size, signals_, [&](std::size_t r, std::size_t /*member*/) {
+    const T* spectrum = targets + r * leaf_.slot_stride;
+    T* row = frame.out + static_cast<std::ptrdiff_t>(r) * frame.out_stride;
+    if (inverse_) {
+      (*inverse_)(spectrum, row);
+    } else {
+      std::copy_n(spectrum, 2 * leaf_.slots, row);
+    }
+  });
+}
+
+template <class T>
+bool Pipeline<T>::can_use(const void* row) const {
+  if (levels_.empty()) return Fft<T>::can_use(row);
+  return reinterpret_cast<std::uintptr_t>(row) % sizeof(T) == 0;
+}
+
+template <class T>
+bool Pipeline<T>::allocates() const {
+  return (forward_ && forward_->allocates()) || (inverse_ && inverse_->allocates());
+}
+
+template <class T>
+std::size_t Pipeline<T>::bytes() const {
+  std::size_t total = product_.bytes();
+  for (const Level& level : levels_) total += level.split.bytes() + level.merge.bytes();
+  return total;
+}
+
+template class Pipeline<float>;
+template class Pipeline<double>;
+
+}  // namespace mimofft::detail

@@ -1,0 +1,225 @@
+#include "product.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <tuple>
+
+#include "checks.hpp"
+#include "thread_pool.hpp"
+
+namespace mimofft::detail {
+namespace {
+
+constexpr std::size_t none = std::numeric_limits<std::size_t>::max();
+
+// All outputs use one tile of the input spectra while it is in the L1 cache.
+constexpr std::size_t tile_bytes = 16384;
+
+struct Draft {
+  Run run;
+  std::size_t leaf;
+  Harmonic first;  // In the leaf's numbering
+};
+
+/// Gathers a table's harmonics into runs.
+class RunFinder {
+ public:
+  RunFinder(const Table& table, const LeafLayout& layout, std::size_t width, std::size_t tile)
+      : layout_(layout),
+        width_(width),
+        tile_(tile),
+        leaf_of_(std::size_t{1} << layout.residue_bits, none) {
+    for (std::size_t leaf = 0; leaf < layout.residues.size(); ++leaf) {
+      leaf_of_[layout.residues[leaf]] = leaf;
+    }
+    if (layout.listed_slots) listed_ = table.all_harmonics();
+    for (std::size_t r = 0; r < table.signals(); ++r) add_signal(r, table.harmonics(r));
+  }
+
+  std::vector<Draft> drafts;
+
+  /// For each signal's each harmonic in turn, its draft, or `none` if it is not computed.
+  std::vector<std::size_t> draft_of;
+
+ private:
+  // A leaf's latest run, and the first harmonic that cannot extend it.
+  struct Open {
+    std::size_t draft = none;
+    Harmonic limit = 0;
+  };
+
+  void add_signal(std::size_t r, const std::vector<Harmonic>& band) {
+    std::vector<Open> open_runs(layout_.residues.size());
+    // Bridging a short gap with zero weights costs less than starting a new vector.
+    const auto longest_gap = static_cast<Harmonic>(layout_.listed_slots ? 0 : width_);
+    std::size_t next = draft_of.size();
+    draft_of.resize(next + band.size(), none);
+    for (const Harmonic n : band) {
+      std::size_t& draft_of_n = draft_of[next++];
+      const std::size_t leaf = leaf_of_[static_cast<std::size_t>(n) & (leaf_of_.size() - 1)];
+      if (leaf == none) continue;
+      const Harmonic own = n >> layout_.residue_bits;
+      Open& open = open_runs[leaf];
+      if (open.draft != none && own < open.limit &&
+          own - drafts[open.draft].first <= drafts[open.draft].run.count + longest_gap) {
+        Draft& draft = drafts[open.draft];
+        draft.run.count = static_cast<std::uint32_t>(own - draft.first + 1);
+      } else {
+        open = start_run(r, leaf, n, band.front());
+      }
+      draft_of_n = open.draft;
+    }
+  }
+
+  Open start_run(std::size_t r, std::size_t leaf, Harmonic n, Harmonic lowest) {
+    const Harmonic own = n >> layout_.residue_bits;
+    const std::size_t bin = fold(own, layout_.bins);
+    const std::size_t slot =
+        layout_.listed_slots ? std::lower_bound(listed_.begin(), listed_.end(), n) - listed_.begin()
+                             : fold(own, layout_.slots);
+    const std::size_t slots = layout_.half_spectrum ? layout_.slots / 2 + 1 : layout_.slots;
+    if (slot >= slots) return {};
+    std::size_t room = std::min({layout_.bins - bin, slots - slot, tile_ - bin % tile_});
+    // Once the band has gone round all slots, it adds to them.
+    const auto size = static_cast<Harmonic>(layout_.slots << layout_.residue_bits);
+    const Harmonic until_wrap = layout_.listed_slots ? size : lowest + size - n;
+    if (until_wrap > 0) room = std::min(room, divide_up(until_wrap, leaf_of_.size()));
+    const Run run{0, r * layout_.slot_stride + 2 * slot, static_cast<std::uint32_t>(bin), 1,
+                  until_wrap <= 0};
+    drafts.push_back({run, leaf, own});
+    return {drafts.size() - 1, own + static_cast<Harmonic>(room)};
+  }
+
+  const LeafLayout& layout_;
+  std::size_t width_;
+  std::size_t tile_;
+  std::vector<std::size_t> leaf_of_;
+  std::vector<Harmonic> listed_;
+};
+
+// Denormals are flushed, so weights near that range would silently become zero.
+template <class T>
+void require_range(const Table& table, double gain) {
+  double largest = 0;
+  for (std::size_t r = 0; r < table.signals(); ++r) {
+    const std::size_t count = table.channels() * table.harmonics(r).size();
+    largest = std::max(largest, gain * largest_part(table.values(r, 0), count));
+  }
+  using Limits = std::numeric_limits<T>;
+  if (largest > Limits::max() || (largest > 0 && largest < Limits::min() / Limits::epsilon())) {
+    refuse("the matrices' entries reach ", largest, ", outside the range that ",
+           sizeof(T) == sizeof(float) ? "single" : "double",
+           " precision can work with; rescale the system");
+  }
+}
+
+template <class T>
+void pack(const Table& table, const LeafLayout& layout, const RunFinder& found, std::size_t width,
+          T* weights) {
+  const std::size_t channels = table.channels();
+  const std::size_t* draft_of = found.draft_of.data();
+  for (std::size_t r = 0; r < table.signals(); ++r) {
+    const std::size_t count = table.harmonics(r).size();
+    const Complex* values = table.values(r, 0);
+    for (const Harmonic n : table.harmonics(r)) {
+      if (*draft_of != none) {
+        const Draft& draft = found.drafts[*draft_of];
+        const auto position = static_cast<std::size_t>((n >> layout.residue_bits) - draft.first);
+        const std::size_t lane = position & (width - 1);
+        T* target = weights + draft.run.weights + 2 * ((position - lane) * channels + lane);
+        for (std::size_t m = 0; m < channels; ++m, target += 2 * width) {
+          const Complex weight = layout.gain * values[m * count];
+          target[0] = static_cast<T>(weight.real());
+          target[1] = static_cast<T>(weight.imag());
+        }
+      }
+      ++draft_of;
+      ++values;
+    }
+  }
+}
+
+}  // namespace
+
+template <class T>
+Product<T>::Product(const Loops<T>& loops, const Table& table, const LeafLayout& layout)
+    : loops_(&loops),
+      channels_(table.channels()),
+      bin_stride_(layout.bin_stride),
+      leaves_(layout.residues.size()) {
+  require_range<T>(table, layout.gain);
+  const std::size_t width = loops.width;
+  const std::size_t tile = width * divide_up(tile_bytes, 2 * sizeof(T) * width * channels_);
+  RunFinder found(table, layout, width, tile);
+
+  std::vector<Draft*> order;
+  order.reserve(found.drafts.size());
+  for (Draft& draft : found.drafts) order.push_back(&draft);
+  const auto rank = [&](const Draft* draft) {
+    return std::tuple(draft->leaf, draft->run.accumulate, draft->run.bin, draft->run.target, draft);
+  };
+  std::sort(order.begin(), order.end(), [&](auto a, auto b) { return rank(a) < rank(b); });
+  std::size_t total = 0;
+  for (Draft* draft : order) {
+    Run& run = draft->run;
+    run.weights = total;
+    total += 2 * width * channels_ * divide_up(run.count, width);
+    bins_used_ = std::max<std::size_t>(bins_used_, run.bin + run.count);
+    leaves_[draft->leaf].runs.push_back(run);
+    leaves_[draft->leaf].assigning += run.accumulate ? 0 : 1;
+  }
+  weights_ = Buffer<T>(total);
+  std::fill_n(weights_.data(), total, T{0});
+  pack(table, layout, found, width, weights_.data());
+  find_zeros(table.signals(), layout);
+}
+
+// The leaves take turns in one buffer, so each clears what another may have left there.
+template <class T>
+void Product<T>::find_zeros(std::size_t signals, const LeafLayout& layout) {
+  const auto mark = [](std::vector<char>& slots, const Run& run, char value) {
+    std::fill_n(slots.data() + run.target / 2, run.count, value);
+  };
+  std::vector<char> dirty(signals * layout.slot_stride / 2, layout.half_spectrum ? 1 : 0);
+  for (const Leaf& leaf : leaves_) {
+    for (const Run& run : leaf.runs) mark(dirty, run, 1);
+  }
+  for (Leaf& leaf : leaves_) {
+    std::vector<char> stale = dirty;
+    for (std::size_t i = 0; i < leaf.assigning; ++i) mark(stale, leaf.runs[i], 0);
+    for (auto end = stale.begin();;) {
+      const auto begin = std::find(end, stale.end(), 1);
+      if (begin == stale.end()) break;
+      end = std::find(begin, stale.end(), 0);
+      leaf.zeros.push_back({2 * static_cast<std::size_t>(begin - stale.begin()),
+                            2 * static_cast<std::size_t>(end - stale.begin())});
+    }
+  }
+}
+
+template <class T>
+void Product<T>::operator()(std::size_t leaf, const T* spectra, T* targets,
+                            std::size_t team) const {
+  const Leaf& own = leaves_[leaf];
+  for (const Span& span : own.zeros) std::fill(targets + span.begin, targets + span.end, T{0});
+  const auto multiply = [&](std::size_t begin, std::size_t end) {
+    loops_->multiply(own.runs.data() + begin, end - begin, weights_.data(), spectra, bin_stride_,
+                     channels_, targets);
+  };
+  if (team == 1) {
+    multiply(0, own.runs.size());
+    return;
+  }
+  const std::size_t parts = 4 * team;
+  for_each_task(team, parts, [&](std::size_t part, std::size_t /*member*/) {
+    multiply(own.assigning * part / parts, own.assigning * (part + 1) / parts);
+  });
+  multiply(own.assigning, own.runs.size());
+}
+
+template class Product<float>;
+template class Product<double>;
+
+}  // namespace mimofft::detail

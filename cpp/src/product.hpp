@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "kernels/kernel.hpp"
+#include "table.hpp"
+
+namespace mimofft::detail {
+
+/// How a frame's spectra are cut into leaves. With D leaves' worth of residues, harmonic n belongs
+/// to the leaf of residue n mod D, where it plays the part of harmonic floor(n / D).
+struct LeafLayout {
+  std::size_t residue_bits = 0;       ///< log2(D)
+  std::vector<std::size_t> residues;  ///< Of the leaves that are computed, in that order
+  std::size_t bins = 0;               ///< Length of a leaf's input spectra
+  std::size_t slots = 0;              ///< Length of a leaf's output spectra
+  std::size_t bin_stride = 0;
+  std::size_t slot_stride = 0;
+  bool half_spectrum = false;  ///< Only slots to slots / 2 exist, and their FFT destroys them
+  bool listed_slots = false;   ///< A harmonic's slot is its rank among the table's harmonics
+  double gain = 1;
+};
+
+/// The matrix products of all bins, with the weights in the order in which they are read.
+template <class T>
+class Product {
+ public:
+  Product(const Loops<T>& loops, const Table& table, const LeafLayout& layout);
+
+  /// Fills a leaf's output spectra. Slots that no leaf writes must be zero already.
+  void operator()(std::size_t leaf, const T* spectra, T* targets, std::size_t team) const;
+
+  /// One past the highest bin that it needs.
+  [[nodiscard]] std::size_t bins_used() const { return bins_used_; }
+  [[nodiscard]] std::size_t bytes() const { return weights_.bytes(); }
+
+ private:
+  struct Span {
+    std::size_t begin;
+    std::size_t end;
+  };
+  struct Leaf {
+    std::vector<Span> zeros;
+    std::vector<Run> runs;
+    std::size_t assigning = 0;  ///< These runs come first, and never share a slot
+  };
+
+  void find_zeros(std::size_t signals, const LeafLayout& layout);
+
+  const Loops<T>* loops_;
+  std::size_t channels_;
+  std::size_t bin_stride_;
+  std::size_t bins_used_ = 0;
+  std::vector<Leaf> leaves_;
+  Buffer<T> weights_;
+};
+
+}  // namespace mimofft::detail

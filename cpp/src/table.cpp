@@ -1,0 +1,118 @@
+#include "table.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <iterator>
+#include <limits>
+
+#include "checks.hpp"
+
+namespace mimofft::detail {
+namespace {
+
+// Far above the rounding of a response, and below what anyone sets on purpose.
+constexpr double symmetry_tolerance = 1e-12;
+
+bool is_conjugate_symmetric(const Complex* values, std::size_t count) {
+  const double tolerance = symmetry_tolerance * largest_part(values, count);
+  for (std::size_t i = 0; 2 * i < count; ++i) {
+    const Complex difference = values[i] - std::conj(values[count - 1 - i]);
+    if (std::abs(difference.real()) + std::abs(difference.imag()) > tolerance) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+double largest_part(const Complex* values, std::size_t count) {
+  // Independent running maxima, or each comparison would wait for the last.
+  constexpr std::size_t ways = 8;
+  std::array<double, ways> largest{};
+  std::array<double, ways> poison{};
+  const auto* parts = reinterpret_cast<const double*>(values);
+  const auto take = [&](std::size_t way, double part) {
+    largest[way] = std::max(largest[way], std::abs(part));
+    poison[way] += 0 * part;
+  };
+  std::size_t i = 0;
+  for (; i + ways <= 2 * count; i += ways) {
+    for (std::size_t way = 0; way < ways; ++way) take(way, parts[i + way]);
+  }
+  for (; i < 2 * count; ++i) take(0, parts[i]);
+  if (std::any_of(poison.begin(), poison.end(), [](double sum) { return std::isnan(sum); })) {
+    return std::numeric_limits<double>::infinity();
+  }
+  return *std::max_element(largest.begin(), largest.end());
+}
+
+Table::Table(std::size_t channels, std::vector<std::vector<Harmonic>> harmonics)
+    : channels_(channels), harmonics_(std::move(harmonics)) {
+  require_count("the number of channels", channels_, max_channels);
+  require_count("the number of inputs", signals(), max_channels);
+  std::size_t total = 0;
+  for (const std::vector<Harmonic>& band : harmonics_) {
+    if (band.empty()) refuse("the band of input ", offsets_.size(), " holds no harmonic");
+    const auto fall = std::adjacent_find(band.begin(), band.end(), std::greater_equal<>());
+    if (fall != band.end()) refuse("harmonics must rise, but ", fall[1], " follows ", fall[0]);
+    if (band.front() < -max_harmonic || band.back() > max_harmonic) {
+      refuse("harmonics must lie within +-", max_harmonic, ", got ", band.front(), " to ",
+             band.back());
+    }
+    offsets_.push_back(total);
+    total += channels_ * band.size();
+  }
+  values_ = Buffer<Complex>(total);
+}
+
+std::vector<Harmonic> Table::all_harmonics() const {
+  std::vector<Harmonic> all = harmonics_.front();
+  for (const std::vector<Harmonic>& band : harmonics_) {
+    if (band == all) continue;
+    std::vector<Harmonic> joined;
+    std::set_union(all.begin(), all.end(), band.begin(), band.end(), std::back_inserter(joined));
+    all = std::move(joined);
+  }
+  return all;
+}
+
+bool Table::is_real() const {
+  for (std::size_t r = 0; r < signals(); ++r) {
+    const std::vector<Harmonic>& band = harmonics_[r];
+    const auto opposite = [](Harmonic a, Harmonic b) { return a == -b; };
+    if (!std::equal(band.begin(), band.end(), band.rbegin(), opposite)) return false;
+    for (std::size_t m = 0; m < channels_; ++m) {
+      if (!is_conjugate_symmetric(values(r, m), band.size())) return false;
+    }
+  }
+  return true;
+}
+
+void Table::filter(std::size_t r, const Complex* gains) {
+  for (std::size_t m = 0; m < channels_; ++m) {
+    Complex* row = values(r, m);
+    std::transform(row, row + harmonics_[r].size(), gains, row, std::multiplies<>());
+  }
+}
+
+Table Table::adjoint(std::size_t samples, std::size_t size) const {
+  const std::vector<Harmonic> all = all_harmonics();
+  Table transposed(signals(), std::vector<std::vector<Harmonic>>(channels_, all));
+  // An executor divides by the length of its input, which is now `size`.
+  const double scale = static_cast<double>(size) / static_cast<double>(samples);
+  for (std::size_t r = 0; r < signals(); ++r) {
+    const std::vector<Harmonic>& band = harmonics_[r];
+    for (std::size_t m = 0; m < channels_; ++m) {
+      const Complex* source = values(r, m);
+      Complex* target = transposed.values(m, r);
+      for (std::size_t i = 0, own = 0; i < all.size(); ++i) {
+        const bool in_band = own < band.size() && band[own] == all[i];
+        target[i] = in_band ? scale * std::conj(source[own++]) : Complex();
+      }
+    }
+  }
+  return transposed;
+}
+
+}  // namespace mimofft::detail
