@@ -1,0 +1,32 @@
+"""Recover R signals from the samples of M filtered, mixed and aliased channels."""
+
+from . import _core, reference
+from ._band import Band
+from ._errors import ConditioningWarning, SingularSystemError
+from ._plan import Plan, reconstruct
+from ._resample import resample
+from ._response import Response, delay, derivative, fir, hilbert, measured, rational
+from ._system import System
+from ._wisdom import load_wisdom, save_wisdom
+
+__version__: str = _core.version
+
+__all__ = [
+    "Band",
+    "ConditioningWarning",
+    "Plan",
+    "Response",
+    "SingularSystemError",
+    "System",
+    "delay",
+    "derivative",
+    "fir",
+    "hilbert",
+    "load_wisdom",
+    "measured",
+    "rational",
+    "reconstruct",
+    "reference",
+    "resample",
+    "save_wisdom",
+]

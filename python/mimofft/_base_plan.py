@@ -1,0 +1,142 @@
+"""The interface that `mimofft.Plan` and `mimofft.reference.Plan` share, without numerics."""
+
+import abc
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from . import _arrays, _checks, _pickling
+from ._band import BandLike
+from ._problem import Options, Problem
+from ._response import Response
+from ._system import System, check_system
+from ._types import Array, Effort, FrequencyFunction, Integers
+
+
+class BasePlan(abc.ABC):
+    __slots__ = ("__weakref__", "_options", "_problem", "_real")
+
+    def __init__(
+        self,
+        system: System,
+        samples: int,
+        *,
+        size: int | None = None,
+        band: BandLike | None = None,
+        rate: float | None = None,
+        period: float | None = None,
+        dtype: DTypeLike | None = np.float64,
+        regularization: float | FrequencyFunction | None = None,
+        noise: ArrayLike | None = None,
+        prior: float | FrequencyFunction | None = None,
+        postfilter: Response | complex | Sequence[Response | complex] | None = None,
+        left_inverse: FrequencyFunction | None = None,
+        effort: Effort = "estimate",
+        threads: int = 1,
+    ) -> None:
+        options = Options(
+            size=size,
+            band=band,
+            rate=rate,
+            period=period,
+            dtype=dtype,
+            regularization=regularization,
+            noise=noise,
+            prior=prior,
+            postfilter=list(postfilter) if isinstance(postfilter, list) else postfilter,
+            left_inverse=left_inverse,
+            effort=effort,
+            threads=threads,
+        )
+        self._problem = problem = Problem(system, samples, options)
+        # The caller may change the arrays it gave; pickling must see the plan's own.
+        options["band"] = None if band is None else problem.harmonics
+        options["noise"] = problem.noise
+        self._options = options
+        self._real = self._prepare()
+
+    @abc.abstractmethod
+    def _prepare(self) -> bool:
+        """Inverts the system. Returns whether the output is real."""
+
+    @property
+    def system(self) -> System:
+        """The system that the plan undoes."""
+        return self._problem.system
+
+    @property
+    def samples(self) -> int:
+        """L, the number of samples in each channel."""
+        return self._problem.samples
+
+    @property
+    def size(self) -> int:
+        """The number of output values per signal; value j is at time j * period / size."""
+        return self._problem.size
+
+    @property
+    def rate(self) -> float:
+        """Samples per unit of time in one channel."""
+        return self._problem.rate
+
+    @property
+    def period(self) -> float:
+        """The duration of a frame: samples / rate."""
+        return self._problem.period
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        """The type of the samples."""
+        return self._problem.dtype
+
+    @property
+    def output_dtype(self) -> np.dtype[Any]:
+        """The type of the signals: real if samples and system are, and the band is symmetric."""
+        return self.dtype if self._real else np.result_type(self.dtype, np.complex64)
+
+    @property
+    def harmonics(self) -> Integers:
+        """The harmonics of all inputs, rising. Harmonic n has the frequency n / period."""
+        return self._problem.all_harmonics()
+
+    def _as_samples(self, y: ArrayLike) -> Array:
+        return _arrays.as_frames("y", y, (self._problem.channels, self.samples), self.dtype)
+
+    def _as_signals(self, x: ArrayLike) -> Array:
+        return _arrays.as_frames("x", x, (self._problem.inputs, self.size), self.output_dtype)
+
+    def _as_out(self, out: object, y: ArrayLike, batch: tuple[int, ...]) -> Array:
+        shape = (*batch, self._problem.inputs, self.size)
+        return _arrays.check_out(out, shape, self.output_dtype, y)
+
+    def __repr__(self) -> str:
+        problem = self._problem
+        return (
+            f"<{type(self).__module__}.Plan: {problem.channels} x {self.samples} {self.dtype} -> "
+            f"{problem.inputs} x {self.size} {self.output_dtype}, rate {self.rate:g}, "
+            f"harmonics {self.harmonics[0]} to {self.harmonics[-1]}>"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _pickling.reduce_plan(type(self), self._problem, self._options)
+
+
+def one_shot(y: ArrayLike, system: System, options: Options) -> Array:
+    """The samples of a call to `reconstruct`. Sets their dtype in `options`, unless it is given."""
+    samples = _checks.numbers("y", y)
+    channels = check_system(system).shape[0]
+    if samples.ndim < 2 or samples.shape[-2] != channels:
+        hint = ""
+        if samples.ndim >= 2 and samples.shape[-1] == channels:
+            hint = "; its transpose would fit: pass y.swapaxes(-1, -2)"
+        elif channels == 1:
+            hint = "; a single row needs its axis too: pass y[..., None, :]"
+        raise ValueError(
+            f"y must have shape (..., {channels}, L) for a system of {channels} channels, got "
+            f"{samples.shape}{hint}"
+        )
+    if options.get("dtype") is None:
+        options["dtype"] = _checks.dtype_for(samples)
+    return samples

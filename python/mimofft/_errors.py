@@ -1,0 +1,74 @@
+"""The package's own exception and warning, and the wording they share."""
+
+import importlib
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType, ModuleType
+from typing import Any
+
+import numpy as np
+
+
+class SingularSystemError(np.linalg.LinAlgError):
+    """The samples do not determine the inputs at some frequencies.
+
+    `harmonics` lists every harmonic that folds onto a bin that cannot be solved.
+    """
+
+    __module__ = "mimofft"
+
+    def __init__(self, message: str, harmonics: Iterable[int] = ()) -> None:
+        super().__init__(message)
+        self.harmonics = [int(n) for n in harmonics]
+
+
+class ConditioningWarning(RuntimeWarning):
+    """A system can be solved, but the result loses most of its precision's digits."""
+
+    __module__ = "mimofft"
+
+
+def singular_system(harmonics: list[int], period: float) -> SingularSystemError:
+    shown = harmonics[:8]
+    rest = f" and {len(harmonics) - len(shown)} more" if len(harmonics) > len(shown) else ""
+    return SingularSystemError(
+        f"the system is singular at harmonics {', '.join(map(str, shown))}{rest} "
+        f"(frequencies {', '.join(f'{n / period:.6g}' for n in shown)}): the samples do not "
+        "determine the inputs there. Leave those frequencies out of `band`, set `regularization`, "
+        "give `noise` and a `prior`, or change the rate or the channels",
+        harmonics,
+    )
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warns at the first caller outside the package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "mimofft":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def warn_if_ill_conditioned(amplification: float, frequency: float, dtype: np.dtype[Any]) -> None:
+    digits = 7 if dtype.char in "fF" else 16
+    if amplification**2 > 10.0**digits:
+        remedy = "use double precision, " if digits == 7 else ""
+        warn(
+            f"the system amplifies rounding {amplification:.3g} times near frequency "
+            f"{frequency:.6g}, which costs about {min(np.log10(amplification), digits):.0f} of "
+            f"{dtype}'s {digits} digits. To keep more, {remedy}narrow `band` or set "
+            "`regularization`",
+            ConditioningWarning,
+        )
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Imports an optional dependency, or names the extra that installs it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{purpose} needs {module.partition('.')[0]}, which mimofft's '{extra}' extra "
+            f"installs: pip install '.[{extra}]' in the source folder"
+        ) from error

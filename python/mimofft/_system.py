@@ -1,0 +1,98 @@
+"""A matrix of responses."""
+
+import functools
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _checks
+from ._response import Response, as_response, fir
+from ._types import Complexes, Floats
+
+_PICKLE_VERSION = 1
+
+
+class System:
+    """An M x R linear time-invariant system: `entries[m][r]` takes input r to channel m.
+
+    An entry is a number or a `Response`. A system is immutable.
+
+    >>> System([[1, delay(-1.0)], [derivative(), 2]]).shape
+    (2, 2)
+    """
+
+    __module__ = "mimofft"
+
+    def __init__(self, entries: Iterable[Iterable[Response | complex]]) -> None:
+        try:
+            rows = [list(row) for row in entries]
+        except TypeError:
+            raise TypeError(
+                "a system is a list of rows, one per channel, each a list with one entry per "
+                f"input, such as [[1], [delay(0.5)]]; got {entries!r}"
+            ) from None
+        _checks.count("the number of channels", len(rows), _checks.MAX_CHANNELS)
+        _checks.count("the number of inputs", len(rows[0]), _checks.MAX_CHANNELS)
+        for m, row in enumerate(rows):
+            if len(row) != len(rows[0]):
+                raise ValueError(f"row {m} has {len(row)} entries, but row 0 has {len(rows[0])}")
+        self._entries = tuple(
+            tuple(as_response(entry, f"entry [{m}][{r}]") for r, entry in enumerate(row))
+            for m, row in enumerate(rows)
+        )
+
+    @classmethod
+    def from_impulse_responses(cls, h: ArrayLike, rate: float) -> "System":
+        """The system whose entry `[m][r]` is `fir(h[m, r], rate)`."""
+        taps = _checks.finite_array("h", h)
+        if taps.ndim != 3:
+            raise ValueError(f"h must have shape (M, R, taps), got {taps.shape}")
+        return cls([[fir(entry, rate) for entry in row] for row in taps])
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """(M, R): the numbers of channels and of inputs."""
+        return len(self._entries), len(self._entries[0])
+
+    def __call__(self, f: ArrayLike) -> Complexes:
+        """The responses at the frequencies `f`, with shape `(*f.shape, M, R)`."""
+        frequencies = _checks.finite_array("f", f, real=True)
+        channels, inputs = self.shape
+        values = np.empty((inputs, channels, frequencies.size), complex)
+        for r in range(inputs):
+            self._evaluate_input(r, frequencies.ravel(), values[r])
+        return values.T.reshape(*frequencies.shape, channels, inputs)
+
+    def _evaluate_input(self, r: int, f: Floats, out: Complexes) -> None:
+        """Fills `out`, of shape (M, len(f)), with every channel's response to input r."""
+        # Whoever uses the values reports one that is not finite, with its place.
+        with np.errstate(all="ignore"):
+            for m, row in enumerate(self._entries):
+                out[m] = row[r]._evaluate(f)
+
+    @functools.cached_property
+    def _fingerprint(self) -> Hashable | None:
+        entries = [entry._fingerprint() for row in self._entries for entry in row]
+        return None if None in entries else (self.shape, *entries)
+
+    def __repr__(self) -> str:
+        channels, inputs = self.shape
+        if channels * inputs > 16:
+            return f"<System of {channels} channels and {inputs} inputs>"
+        return f"System({[list(row) for row in self._entries]})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (_PICKLE_VERSION, self._entries)
+
+
+def _unpickle(version: int, entries: Iterable[Iterable[Response]]) -> System:
+    _checks.pickle_version(version, _PICKLE_VERSION, "system")
+    return System(entries)
+
+
+def check_system(system: object) -> System:
+    if not isinstance(system, System):
+        raise TypeError(f"system must be a mimofft.System, got {type(system).__name__}")
+    return system

@@ -1,0 +1,9 @@
+"""mimofft in plain NumPy, to read and to check the compiled core against.
+
+It takes the same arguments and shares their checks, but none of the core's numerics. It computes
+in double precision, and ignores `effort` and `threads`.
+"""
+
+from ._plan import Plan, reconstruct
+
+__all__ = ["Plan", "reconstruct"]

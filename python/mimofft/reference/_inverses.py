@@ -1,0 +1,155 @@
+"""The paper's B(n) and Q(n), by NumPy's SVD."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._errors import singular_system, warn_if_ill_conditioned
+from .._problem import Problem
+from .._types import Array, Complexes, Floats, Integers
+
+_SINGULAR_AMPLIFICATION = 1e13
+
+
+def weights(problem: Problem) -> tuple[Complexes, bool]:
+    """The paper's beta_rm(n), of shape (R, M, harmonics), and whether it keeps signals real."""
+    harmonics = problem.all_harmonics()
+    b = _responses(problem)
+    penalty = np.zeros((problem.inputs, len(harmonics)))
+    if problem.regularization:
+        penalty += _on_all_harmonics(problem, problem.regularization)
+    if problem.prior:
+        with np.errstate(divide="ignore", over="ignore"):
+            penalty += 1 / (problem.samples * np.abs(_on_all_harmonics(problem, problem.prior)))
+    channel_scale = _nonzero(np.abs(b).max(axis=(0, 2)))
+    input_scale = _nonzero(np.abs(b / channel_scale[:, None]).max(axis=(1, 2)))
+
+    beta = np.zeros_like(b)
+    amplification = np.zeros(len(harmonics))
+    for r, k in _bins(problem):
+        matrices = b[r, :, k].swapaxes(1, 2)
+        if (free := (penalty[r, k] == 0).sum(axis=1)).max() > problem.channels:
+            raise ValueError(
+                f"the band is too wide for {problem.samples} samples: {r.shape[1]} unknowns fold "
+                f"onto bin {harmonics[k[free.argmax(), 0]] % problem.samples}, but there are only "
+                f"{problem.channels} channels"
+            )
+        q, gain = _invert(matrices, problem.noise, penalty[r, k], channel_scale, input_scale[r])
+        np.maximum.at(amplification, k, gain[:, None])
+        if problem.left_inverse is not None and np.isfinite(gain).all():
+            q = problem.own_left_inverse(harmonics[k].min(axis=1), matrices)
+        beta[r, :, k] += q / (2 if problem.average_edges else 1)
+    if np.isinf(amplification).any():
+        raise singular_system(harmonics[np.isinf(amplification)].tolist(), problem.period)
+    worst = amplification.argmax()
+    warn_if_ill_conditioned(amplification[worst], harmonics[worst] / problem.period, problem.dtype)
+
+    real = all(np.array_equal(band, -band[::-1]) for band in problem.harmonics)
+    real = real and _is_real(b if problem.left_inverse is None else beta)
+    if problem.postfilter:
+        gains = _on_all_harmonics(problem, problem.postfilter)
+        beta *= gains[:, None]
+        real = real and _is_real(gains)
+    return beta, real
+
+
+def condition(problem: Problem) -> Floats:
+    harmonics, b = problem.all_harmonics(), _responses(problem)
+    worst = np.ones(problem.samples)
+    for r, k in _bins(problem):
+        values = np.linalg.cond(b[r, :, k]) if r.shape[1] <= problem.channels else np.inf
+        np.maximum.at(worst, harmonics[k[:, 0]] % problem.samples, values)
+    return worst
+
+
+def _on_all_harmonics(problem: Problem, per_input: list[Array]) -> Array:
+    harmonics = problem.all_harmonics()
+    spread = np.zeros(
+        (problem.inputs, *per_input[0].shape[:-1], len(harmonics)), per_input[0].dtype
+    )
+    for row, band, values in zip(spread, problem.harmonics, per_input, strict=True):
+        row[..., np.searchsorted(harmonics, band)] = values
+    return spread
+
+
+def _responses(problem: Problem) -> Complexes:
+    """b[r, m, k], and zero outside an input's band."""
+    per_input = [np.empty((problem.channels, len(band)), complex) for band in problem.harmonics]
+    for r, band in enumerate(problem.harmonics):
+        problem.system._evaluate_input(r, problem.frequencies(band), per_input[r])
+        for m, k in np.argwhere(~np.isfinite(per_input[r]))[:1]:
+            raise ValueError(
+                f"the response of channel {m} to input {r} is not finite: {per_input[r][m, k]} at "
+                f"frequency {band[k] / problem.period:g} (harmonic {band[k]})"
+            )
+    return _on_all_harmonics(problem, per_input)
+
+
+def _bins(problem: Problem) -> Iterator[tuple[Integers, Integers]]:
+    """The unknowns as (input, index of harmonic), one row per bin, in groups of equal length.
+
+    The default band of even width yields its bins twice: without its lowest harmonic, and without
+    its highest.
+    """
+    harmonics = problem.all_harmonics()
+    for left_out in (0, len(harmonics) - 1) if problem.average_edges else (-1,):
+        present = np.array([np.isin(harmonics, band) for band in problem.harmonics])
+        r, k = np.nonzero(present & (np.arange(len(harmonics)) != left_out))
+        bins = harmonics[k] % problem.samples
+        counts = np.bincount(bins)[bins]
+        order = np.lexsort((k, r, bins))
+        for count in np.unique(counts):
+            group = order[counts[order] == count].reshape(-1, count)
+            yield r[group], k[group]
+
+
+def _invert(
+    b: Complexes, noise: Complexes | None, penalty: Floats, rows: Floats, columns: Floats
+) -> tuple[Complexes, Floats]:
+    """Each bin's Q, and how much it amplifies rounding: infinitely, if the bin is singular."""
+    _, channels, unknowns = b.shape
+    scaled = b / rows[:, None] / columns[:, None, :]
+    whitening = np.eye(channels) if noise is None else np.linalg.inv(np.linalg.cholesky(noise))
+    weight = whitening * rows
+    unit = np.abs(weight).max()
+    weight = weight / unit
+    with np.errstate(all="ignore"):
+        # Only the unknowns without a penalty need the matrix to have full rank.
+        free = penalty == 0
+        ranked = np.concatenate([scaled * free[:, None], np.eye(unknowns) * ~free[:, None]], axis=1)
+        gain = np.linalg.norm(1 / np.linalg.svd(ranked, compute_uv=False), axis=1)
+        singular = ~(gain <= _SINGULAR_AMPLIFICATION)
+        q = np.zeros((len(b), unknowns, channels), complex)
+
+        plain = free.all(axis=1) & ~singular
+        if plain.any():
+            # The unweighted inverse, corrected by what the weights make of the residual. Unlike
+            # pinv(weight @ B), this stays a left inverse however much the channels' scales differ.
+            u, s, vh = np.linalg.svd(scaled[plain])
+            u, v = u.conj().swapaxes(1, 2), vh.conj().swapaxes(1, 2)
+            fit, residual = u[:, :unknowns], u[:, unknowns:]
+            if channels > unknowns:
+                spread = np.linalg.inv(weight)
+                fit = fit - fit @ spread @ np.linalg.pinv(residual @ spread, 0) @ residual
+            q[plain] = v @ (fit / s[:, :, None])
+
+        damped = ~free.all(axis=1) & ~singular
+        if damped.any():
+            root = np.sqrt(penalty[damped]) / unit / columns[damped]
+            shrink = 1 / np.maximum(1, root)[:, None]
+            extra = np.eye(unknowns) * np.minimum(1, root)[:, None]
+            stacked = np.concatenate([weight @ scaled[damped] * shrink, extra], axis=1)
+            q[damped] = shrink.swapaxes(1, 2) * (
+                np.linalg.pinv(stacked, 0)[..., :channels] @ weight
+            )
+    gain = np.where(singular, np.inf, np.linalg.norm(q, axis=(1, 2)))
+    return np.asarray(q / columns[:, :, None] / rows, complex), gain
+
+
+def _nonzero(scales: Floats) -> Floats:
+    return np.where(scales > 0, scales, 1)
+
+
+def _is_real(values: Complexes) -> bool:
+    largest = np.abs(values).max(axis=-1, keepdims=True)
+    return bool(np.all(np.abs(values - values[..., ::-1].conj()) <= 1e-12 * largest))
