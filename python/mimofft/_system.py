@@ -1,17 +1,30 @@
 """A matrix of responses."""
 
 import functools
+import os
 from collections.abc import Hashable, Iterable
-from typing import Any
+from typing import Any, Literal, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks
+from . import _checks, _system_file
+from ._band import Band
+from ._errors import warn
 from ._response import Response, as_response, fir
-from ._types import Complexes, Floats
+from ._types import Array, Complexes, Floats
 
 _PICKLE_VERSION = 1
+
+
+class SystemFile(NamedTuple):
+    """All that a system file holds. The fields after `system` are the options of `System.save`."""
+
+    system: "System"
+    offsets: Array | None
+    rate: float | None
+    band: Band | list[Band] | None
+    interleaved: bool
 
 
 class System:
@@ -50,6 +63,51 @@ class System:
         if taps.ndim != 3:
             raise ValueError(f"h must have shape (M, R, taps), got {taps.shape}")
         return cls([[fir(entry, rate) for entry in row] for row in taps])
+
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        offsets: ArrayLike | None = None,
+        rate: float | None = None,
+        band: Band | list[Band] | None = None,
+        interleaved: bool = False,
+    ) -> None:
+        """Writes a TOML file that `load` reads back exactly. A `Response(fn)` cannot be saved.
+
+        The options are for `mimofft reconstruct`: a constant to subtract from each channel, one
+        channel's rate, the inputs' band, and whether a recording is one stream in which the
+        channels take turns.
+        """
+        constants = None if offsets is None else np.asarray(offsets)
+        settings = _system_file.Settings(constants, rate, band, interleaved)
+        _system_file.write(path, self._entries, settings)
+
+    @overload
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], *, full: Literal[False] = False) -> "System": ...
+
+    @overload
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], *, full: Literal[True]) -> SystemFile: ...
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str], *, full: bool = False) -> "System | SystemFile":
+        """Reads a system file, which is never executed.
+
+        With `full`, the result is the named tuple `(system, offsets, rate, band, interleaved)`.
+        Without it, a file that has offsets warns, since a linear system cannot hold them.
+        """
+        entries, settings = _system_file.read(path)
+        if full:
+            return SystemFile(cls(entries), *settings)
+        if settings.offsets is not None and settings.offsets.any():
+            warn(
+                f"{os.fspath(path)} gives the channels offsets, which a System does not hold. Get "
+                "them with System.load(path, full=True), and subtract them from the samples",
+                UserWarning,
+            )
+        return cls(entries)
 
     @property
     def shape(self) -> tuple[int, int]:
