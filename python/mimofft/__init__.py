@@ -1,6 +1,6 @@
 """Recover R signals from the samples of M filtered, mixed and aliased channels."""
 
-from . import _core, reference
+from . import _core, plot, reference
 from ._band import Band
 from ._errors import ConditioningWarning, SingularSystemError
 from ._plan import Plan, reconstruct
@@ -24,6 +24,7 @@ __all__ = [
     "hilbert",
     "load_wisdom",
     "measured",
+    "plot",
     "rational",
     "reconstruct",
     "reference",

@@ -12,7 +12,7 @@ from ._band import BandLike
 from ._problem import Options, Problem
 from ._response import Response
 from ._system import System, check_system
-from ._types import Array, Effort, FrequencyFunction, Integers
+from ._types import Array, Complexes, Effort, Floats, FrequencyFunction, Integers
 
 
 class BasePlan(abc.ABC):
@@ -60,6 +60,27 @@ class BasePlan(abc.ABC):
     @abc.abstractmethod
     def _prepare(self) -> bool:
         """Inverts the system. Returns whether the output is real."""
+
+    @abc.abstractmethod
+    def _betas(self) -> list[Complexes]:
+        """The paper's beta_rm(n): for each input r, an array of shape (M, its own harmonics)."""
+
+    @abc.abstractmethod
+    def __call__(self, y: ArrayLike, out: Array | None = None) -> Array: ...
+
+    @abc.abstractmethod
+    def coefficients(self, y: ArrayLike) -> Array: ...
+
+    @abc.abstractmethod
+    def adjoint(self, x: ArrayLike) -> Array: ...
+
+    @property
+    @abc.abstractmethod
+    def condition(self) -> Floats: ...
+
+    @property
+    @abc.abstractmethod
+    def noise_gain(self) -> Floats: ...
 
     @property
     def system(self) -> System:
@@ -121,6 +142,12 @@ class BasePlan(abc.ABC):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _pickling.reduce_plan(type(self), self._problem, self._options)
+
+
+def check_plan(plan: object) -> BasePlan:
+    if not isinstance(plan, BasePlan):
+        raise TypeError(f"plan must be a mimofft.Plan, got {type(plan).__name__}")
+    return plan
 
 
 def one_shot(y: ArrayLike, system: System, options: Options) -> Array:

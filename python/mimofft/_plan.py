@@ -12,7 +12,7 @@ from ._base_plan import BasePlan, one_shot
 from ._errors import warn_if_ill_conditioned
 from ._problem import Options
 from ._system import System
-from ._types import Array, Floats
+from ._types import Array, Complexes, Floats
 
 _T = TypeVar("_T")
 
@@ -112,6 +112,10 @@ class Plan(BasePlan):
 
     def _weights(self) -> _core.Table:
         return _tables.weights(self._problem).table
+
+    def _betas(self) -> list[Complexes]:
+        table = self._weights()
+        return [table.values(r) for r in range(self._problem.inputs)]
 
     def coefficients(self, y: ArrayLike) -> Array:
         """The Fourier coefficients `(..., R, len(harmonics))`; zero outside an input's own band."""

@@ -23,6 +23,10 @@ class Plan(BasePlan):
         self._beta, real = _inverses.weights(self._problem)
         return real and self.dtype.kind != "c"
 
+    def _betas(self) -> list[Complexes]:
+        places = (np.searchsorted(self.harmonics, band) for band in self._problem.harmonics)
+        return [beta[:, own] for beta, own in zip(self._beta, places, strict=True)]
+
     def __call__(self, y: ArrayLike, out: Array | None = None) -> Array:
         """The signals `(..., R, size)` behind the samples `(..., M, L)`."""
         samples = self._as_samples(y)
