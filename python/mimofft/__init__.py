@@ -1,6 +1,6 @@
 """Recover R signals from the samples of M filtered, mixed and aliased channels."""
 
-from . import _core, plot, reference
+from . import _core, calibrate, plot, reference, systems
 from ._band import Band
 from ._errors import ConditioningWarning, SingularSystemError
 from ._plan import Plan, reconstruct
@@ -18,6 +18,7 @@ __all__ = [
     "Response",
     "SingularSystemError",
     "System",
+    "calibrate",
     "delay",
     "derivative",
     "fir",
@@ -30,4 +31,5 @@ __all__ = [
     "reference",
     "resample",
     "save_wisdom",
+    "systems",
 ]
