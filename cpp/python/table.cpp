@@ -72,7 +72,7 @@ void bind_table(py::module_& module) {
         return Table(channels, to_vectors(harmonics));
       }))
       .def("values", &values)
-      .def("is_real", &Table::is_real)
+      .def("is_real", [](const Table& table) { return table.is_real(); })
       .def("filter", &filter)
       .def("adjoint", &Table::adjoint)
       .def("invert", &invert);

@@ -64,20 +64,24 @@ LeafLayout Pipeline<T>::add_levels(const Table& table, const ExecutorOptions& op
         std::min(leaf.bins, leaf.slots) < 2 * loops_->width * radix) {
       refuse("lengths ", leaf.bins, " and ", leaf.slots, " cannot be split by ", radix);
     }
-    const std::size_t blocks = block_count(radix, real);
+    const bool paired = !real && levels_.empty() && table.is_real(0);
+    const Split shape{real     ? Split::Kind::real
+                      : paired ? Split::Kind::paired
+                               : Split::Kind::complex,
+                      radix};
     const std::size_t in_stride = padded<T>(2 * leaf.bins / radix);
     const std::size_t out_stride = padded<T>(2 * leaf.slots / radix);
     const std::size_t block_stride =
         padded<T>(std::max(channels_ * in_stride, signals_ * out_stride));
-    levels_.push_back({RadixPass<T>(*loops_, Direction::split, real, radix, leaf.bins),
-                       RadixPass<T>(*loops_, Direction::merge, real, radix, leaf.slots), blocks,
-                       in_stride, out_stride, block_stride, scratch_size_});
-    scratch_size_ += blocks * block_stride;
+    levels_.push_back({shape, RadixPass<T>(*loops_, Direction::split, shape, leaf.bins),
+                       RadixPass<T>(*loops_, Direction::merge, shape, leaf.slots), in_stride,
+                       out_stride, block_stride, scratch_size_});
+    scratch_size_ += shape.blocks() * block_stride;
 
-    std::vector<std::size_t> residues;
-    for (const std::size_t outer : leaf.residues) {
-      for (std::size_t block = 0; block < blocks; ++block) {
-        residues.push_back(outer + (block << leaf.residue_bits));
+    std::vector<Harmonic> residues;
+    for (const Harmonic outer : leaf.residues) {
+      for (std::size_t group = 0; group < shape.groups(); ++group) {
+        residues.push_back(outer + shape.residue(group) * (Harmonic{1} << leaf.residue_bits));
       }
     }
     leaf.residues = std::move(residues);
@@ -121,12 +125,16 @@ void Pipeline<T>::run_level(std::size_t depth, std::size_t index, const Frame& f
       level.split(row, blocks + m * level.in_stride, level.block_stride, part, parts);
     }
   });
-  for_each_task(team.size, level.blocks, [&](std::size_t block, std::size_t member) {
-    T* rows = blocks + block * level.block_stride;
-    run_level(depth + 1, index * level.blocks + block,
-              {rows, static_cast<std::ptrdiff_t>(level.in_stride), rows,
-               static_cast<std::ptrdiff_t>(level.out_stride)},
-              {team.scratch + member, 1});
+  const Split& shape = level.shape;
+  for_each_task(team.size, shape.groups(), [&](std::size_t group, std::size_t member) {
+    for (std::size_t block = shape.first_block(group); block < shape.first_block(group + 1);
+         ++block) {
+      T* rows = blocks + block * level.block_stride;
+      run_level(depth + 1, index * shape.groups() + group,
+                {rows, static_cast<std::ptrdiff_t>(level.in_stride), rows,
+                 static_cast<std::ptrdiff_t>(level.out_stride)},
+                {team.scratch + member, 1});
+    }
   });
   for_each_task(team.size, parts, [&](std::size_t part, std::size_t /*member*/) {
     T* row = frame.out;

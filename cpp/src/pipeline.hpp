@@ -57,9 +57,9 @@ class Pipeline {
 
   // A block holds its input rows, and later its output rows in the same place.
   struct Level {
+    Split shape;
     RadixPass<T> split;
     RadixPass<T> merge;
-    std::size_t blocks;
     std::size_t in_stride;
     std::size_t out_stride;
     std::size_t block_stride;

@@ -32,7 +32,7 @@ class RunFinder {
         tile_(tile),
         leaf_of_(std::size_t{1} << layout.residue_bits, none) {
     for (std::size_t leaf = 0; leaf < layout.residues.size(); ++leaf) {
-      leaf_of_[layout.residues[leaf]] = leaf;
+      leaf_of_[fold(layout.residues[leaf], leaf_of_.size())] = leaf;
     }
     if (layout.listed_slots) listed_ = table.all_harmonics();
     for (std::size_t r = 0; r < table.signals(); ++r) add_signal(r, table.harmonics(r));
@@ -60,7 +60,7 @@ class RunFinder {
       std::size_t& draft_of_n = draft_of[next++];
       const std::size_t leaf = leaf_of_[static_cast<std::size_t>(n) & (leaf_of_.size() - 1)];
       if (leaf == none) continue;
-      const Harmonic own = n >> layout_.residue_bits;
+      const Harmonic own = layout_.in_leaf(leaf, n);
       Open& open = open_runs[leaf];
       if (open.draft != none && own < open.limit &&
           own - drafts[open.draft].first <= drafts[open.draft].run.count + longest_gap) {
@@ -74,7 +74,7 @@ class RunFinder {
   }
 
   Open start_run(std::size_t r, std::size_t leaf, Harmonic n, Harmonic lowest) {
-    const Harmonic own = n >> layout_.residue_bits;
+    const Harmonic own = layout_.in_leaf(leaf, n);
     const std::size_t bin = fold(own, layout_.bins);
     const std::size_t slot =
         layout_.listed_slots ? std::lower_bound(listed_.begin(), listed_.end(), n) - listed_.begin()
@@ -126,7 +126,7 @@ void pack(const Table& table, const LeafLayout& layout, const RunFinder& found, 
     for (const Harmonic n : table.harmonics(r)) {
       if (*draft_of != none) {
         const Draft& draft = found.drafts[*draft_of];
-        const auto position = static_cast<std::size_t>((n >> layout.residue_bits) - draft.first);
+        const auto position = static_cast<std::size_t>(layout.in_leaf(draft.leaf, n) - draft.first);
         const std::size_t lane = position & (width - 1);
         T* target = weights + draft.run.weights + 2 * ((position - lane) * channels + lane);
         for (std::size_t m = 0; m < channels; ++m, target += 2 * width) {

@@ -8,18 +8,22 @@
 
 namespace mimofft::detail {
 
-/// How a frame's spectra are cut into leaves. With D leaves' worth of residues, harmonic n belongs
-/// to the leaf of residue n mod D, where it plays the part of harmonic floor(n / D).
+/// How a frame's spectra are cut into leaves. With D the product of the radices, harmonic
+/// n = residue + D k belongs to the leaf of that residue, where it plays the part of harmonic k.
 struct LeafLayout {
-  std::size_t residue_bits = 0;       ///< log2(D)
-  std::vector<std::size_t> residues;  ///< Of the leaves that are computed, in that order
-  std::size_t bins = 0;               ///< Length of a leaf's input spectra
-  std::size_t slots = 0;              ///< Length of a leaf's output spectra
+  std::size_t residue_bits = 0;    ///< log2(D)
+  std::vector<Harmonic> residues;  ///< Of the leaves that are computed, in that order
+  std::size_t bins = 0;            ///< Length of a leaf's input spectra
+  std::size_t slots = 0;           ///< Length of a leaf's output spectra
   std::size_t bin_stride = 0;
   std::size_t slot_stride = 0;
   bool half_spectrum = false;  ///< Only slots to slots / 2 exist, and their FFT destroys them
   bool listed_slots = false;   ///< A harmonic's slot is its rank among the table's harmonics
   double gain = 1;
+
+  [[nodiscard]] Harmonic in_leaf(std::size_t leaf, Harmonic n) const {
+    return (n - residues[leaf]) >> residue_bits;
+  }
 };
 
 /// The matrix products of all bins, with the weights in the order in which they are read.

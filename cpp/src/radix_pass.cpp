@@ -7,24 +7,29 @@
 namespace mimofft::detail {
 
 template <class T>
-RadixPass<T>::RadixPass(const Loops<T>& loops, Direction direction, bool real, std::size_t radix,
-                        std::size_t length)
-    : columns_(length / radix) {
-  const bool split = direction == Direction::split;
-  loop_ = (split ? loops.split : loops.merge)[real ? 1 : 0][__builtin_ctzll(radix) - 1];
+RadixPass<T>::RadixPass(const Loops<T>& loops, Direction direction, Split split,
+                        std::size_t length) {
+  const bool real = split.kind == Split::Kind::real;
+  const auto& passes = direction == Direction::split ? loops.split : loops.merge;
+  loop_ = passes[real ? 1 : 0][__builtin_ctzll(split.radix) - 1];
+  const std::size_t columns = length / split.radix;
   const std::size_t per_step = real ? 2 * loops.width : loops.width;
-  const std::size_t blocks = block_count(radix, real);
-  steps_ = divide_up(columns_, per_step);
-  twiddles_ = Buffer<T>(2 * steps_ * (blocks - 1) * per_step);
+  all_.twiddle_stride = split.radix * per_step;
+  all_.row_stride = real ? columns : 2 * columns;
+  all_.end_step = divide_up(columns, per_step);
+  all_.conjugate_negative = split.kind == Split::Kind::paired;
+  twiddles_ = Buffer<T>(all_.end_step * all_.twiddle_stride);
+  all_.twiddles = twiddles_.data();
+
   const RootsOfUnity roots(length);
   T* next = twiddles_.data();
-  for (std::size_t step = 0; step < steps_; ++step) {
-    const std::size_t first = std::min(step * per_step, columns_ - per_step);
-    for (std::size_t block = 1; block < blocks; ++block) {
+  for (std::size_t step = 0; step < all_.end_step; ++step) {
+    const std::size_t first = std::min(step * per_step, columns - per_step);
+    for (std::size_t residue = 1; residue <= split.radix / 2; ++residue) {
       for (std::size_t column = first; column < first + per_step; ++column) {
-        const Complex root = roots[block * column];
+        const Complex root = roots[residue * column];
         *next++ = static_cast<T>(root.real());
-        *next++ = static_cast<T>(split ? -root.imag() : root.imag());
+        *next++ = static_cast<T>(-root.imag());
       }
     }
   }

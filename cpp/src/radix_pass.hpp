@@ -1,51 +1,73 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 #include "kernels/kernel.hpp"
 #include "memory.hpp"
+#include "mimofft/types.hpp"
 
 namespace mimofft::detail {
 
-/// The outermost stage of an FFT of `length` = radix * columns points.
-///
-/// Splitting turns a signal into `radix` blocks; the FFT of block p is the signal's spectrum at the
-/// bins p, p + radix, ... Merging is the reverse, after inverse FFTs. A real signal needs only the
-/// blocks 0 to radix / 2, as the others mirror them, and its split comes out doubled.
+/// How a signal is split. The FFT of the block of residue p is the signal's spectrum at the bins p,
+/// p + radix, p + 2 radix, ...
+struct Split {
+  enum class Kind : std::uint8_t {
+    /// The blocks have the residues 0, 1, -1, 2, -2, ..., radix / 2.
+    complex,
+    /// The same, with the negative residues' blocks conjugated. A real system then treats block -p
+    /// just as it does block p, and both use the same weights.
+    paired,
+    /// A real signal needs only the residues 0 to radix / 2. Its blocks come out doubled.
+    real
+  };
+  Kind kind;
+  std::size_t radix;
+
+  [[nodiscard]] std::size_t blocks() const { return kind == Kind::real ? radix / 2 + 1 : radix; }
+
+  /// Blocks that share their weights form a group.
+  [[nodiscard]] std::size_t groups() const { return kind == Kind::complex ? radix : radix / 2 + 1; }
+
+  /// A group's blocks end where the next group's begin.
+  [[nodiscard]] std::size_t first_block(std::size_t group) const {
+    if (kind != Kind::paired || group == 0) return group;
+    return group == groups() ? radix : 2 * group - 1;
+  }
+
+  [[nodiscard]] Harmonic residue(std::size_t group) const {
+    const auto index = static_cast<Harmonic>(group);
+    if (kind != Kind::complex) return index;
+    return index % 2 == 1 ? (index + 1) / 2 : -index / 2;
+  }
+};
+
+/// The outermost stage of an FFT, from a signal to its blocks or, after their inverse FFTs, back.
 template <class T>
 class RadixPass {
  public:
   enum class Direction : std::uint8_t { split, merge };
 
-  /// A row must hold at least one vector.
-  RadixPass(const Loops<T>& loops, Direction direction, bool real, std::size_t radix,
-            std::size_t length);
+  /// A row, length / radix samples, must hold at least one vector.
+  RadixPass(const Loops<T>& loops, Direction direction, Split split, std::size_t length);
 
   /// Does share `part` of `parts`, which may run at the same time as the others.
   void operator()(const T* from, T* to, std::size_t block_stride, std::size_t part,
                   std::size_t parts) const {
-    loop_({twiddles_.data(), columns_, block_stride, boundary(part, parts),
-           boundary(part + 1, parts)},
-          from, to);
+    Columns<T> share = all_;
+    share.block_stride = block_stride;
+    // The last two steps may overlap, so they always belong to the same part.
+    if (part > 0) share.first_step = (all_.end_step - 1) * part / parts;
+    if (part + 1 < parts) share.end_step = (all_.end_step - 1) * (part + 1) / parts;
+    loop_(share, from, to);
   }
 
   [[nodiscard]] std::size_t bytes() const { return twiddles_.bytes(); }
 
  private:
-  // The last two steps may overlap, so they always belong to the same part.
-  [[nodiscard]] std::size_t boundary(std::size_t part, std::size_t parts) const {
-    if (part == 0) return 0;
-    return part == parts ? steps_ : (steps_ - 1) * part / parts;
-  }
-
   typename Loops<T>::Pass loop_;
-  std::size_t columns_;
-  std::size_t steps_;
   Buffer<T> twiddles_;
+  Columns<T> all_{};
 };
-
-constexpr std::size_t block_count(std::size_t radix, bool real) {
-  return real ? radix / 2 + 1 : radix;
-}
 
 }  // namespace mimofft::detail

@@ -12,11 +12,8 @@
 namespace mimofft::detail {
 namespace {
 
-// Far above the rounding of a response, and below what anyone sets on purpose.
-constexpr double symmetry_tolerance = 1e-12;
-
-bool is_conjugate_symmetric(const Complex* values, std::size_t count) {
-  const double tolerance = symmetry_tolerance * largest_part(values, count);
+bool is_conjugate_symmetric(const Complex* values, std::size_t count, double relative) {
+  const double tolerance = relative == 0 ? 0 : relative * largest_part(values, count);
   for (std::size_t i = 0; 2 * i < count; ++i) {
     const Complex difference = values[i] - std::conj(values[count - 1 - i]);
     if (std::abs(difference.real()) + std::abs(difference.imag()) > tolerance) return false;
@@ -77,13 +74,13 @@ std::vector<Harmonic> Table::all_harmonics() const {
   return all;
 }
 
-bool Table::is_real() const {
+bool Table::is_real(double tolerance) const {
   for (std::size_t r = 0; r < signals(); ++r) {
     const std::vector<Harmonic>& band = harmonics_[r];
     const auto opposite = [](Harmonic a, Harmonic b) { return a == -b; };
     if (!std::equal(band.begin(), band.end(), band.rbegin(), opposite)) return false;
     for (std::size_t m = 0; m < channels_; ++m) {
-      if (!is_conjugate_symmetric(values(r, m), band.size())) return false;
+      if (!is_conjugate_symmetric(values(r, m), band.size(), tolerance)) return false;
     }
   }
   return true;

@@ -43,8 +43,9 @@ class Table {
   /// The harmonics of all signals, rising.
   [[nodiscard]] std::vector<Harmonic> all_harmonics() const;
 
-  /// Whether the value at -n is the conjugate of that at n, to rounding: real in, real out.
-  [[nodiscard]] bool is_real() const;
+  /// Whether the value at -n is the conjugate of that at n: real in, real out. The default relative
+  /// tolerance is far above the rounding of a response, and below what anyone sets on purpose.
+  [[nodiscard]] bool is_real(double tolerance = 1e-12) const;
 
   /// Multiplies signal r's values by one gain per harmonic: a post-filter.
   void filter(std::size_t r, const Complex* gains);

@@ -1,9 +1,8 @@
 #pragma once
 
-#include "kernels/kernel.hpp"
 #include "kernels/simd.hpp"
 
-// The outermost stage of an FFT, vectorised across columns. See radix_pass.hpp.
+// Short DFTs in registers, one to a lane.
 namespace mimofft::detail {
 namespace {
 
@@ -53,126 +52,6 @@ MIMOFFT_INLINE void dft(const Source& source, V* values) {
     dft<S, Sign, N / 2, First, 2 * Stride>(source, values);
     dft<S, Sign, N / 2, First + Stride, 2 * Stride>(source, values + N / 2);
     combine_halves<S, Sign>(values, std::make_index_sequence<N / 2>());
-  }
-}
-
-/// The last step moves back to end with the row, and so repeats some columns.
-MIMOFFT_INLINE std::size_t first_column(std::size_t step, std::size_t per_step,
-                                        std::size_t columns) {
-  return (step + 1) * per_step <= columns ? step * per_step : columns - per_step;
-}
-
-template <class S, std::size_t Radix, class T = typename S::Scalar>
-[[gnu::flatten]] void split_complex(const Columns<T>& shape, const T* signal, T* blocks) {
-  const Columns<T> pass = shape;
-  for (std::size_t step = pass.first_step; step < pass.end_step; ++step) {
-    const std::size_t at = 2 * first_column(step, S::width, pass.columns);
-    const T* twiddles = pass.twiddles + step * (Radix - 1) * S::lanes;
-    typename S::Vector values[Radix];
-    dft<S, -1, Radix>(
-        [&](std::size_t row) { return S::load(signal + at + 2 * row * pass.columns); }, values);
-    S::store(blocks + at, values[0]);
-#pragma GCC unroll 32
-    for (std::size_t block = 1; block < Radix; ++block) {
-      S::store(blocks + at + block * pass.block_stride,
-               S::times(values[block], S::load(twiddles + (block - 1) * S::lanes)));
-    }
-  }
-}
-
-template <class S, std::size_t Radix, class T = typename S::Scalar>
-[[gnu::flatten]] void merge_complex(const Columns<T>& shape, const T* blocks, T* signal) {
-  const Columns<T> pass = shape;
-  for (std::size_t step = pass.first_step; step < pass.end_step; ++step) {
-    const std::size_t at = 2 * first_column(step, S::width, pass.columns);
-    const T* twiddles = pass.twiddles + step * (Radix - 1) * S::lanes;
-    typename S::Vector values[Radix];
-    dft<S, 1, Radix>(
-        [&](std::size_t block) {
-          const auto value = S::load(blocks + at + block * pass.block_stride);
-          return block == 0 ? value : S::times(value, S::load(twiddles + (block - 1) * S::lanes));
-        },
-        values);
-#pragma GCC unroll 32
-    for (std::size_t row = 0; row < Radix; ++row) {
-      S::store(signal + at + 2 * row * pass.columns, values[row]);
-    }
-  }
-}
-
-// A real signal goes through the same DFT with neighbouring columns as real and imaginary parts.
-// These shuffles convert between that pairing and one complex value per column.
-template <class S>
-struct ColumnPairs {
-  static constexpr std::size_t column(std::size_t i) {
-    return i % 2 == 0 ? i / 2 : S::lanes + (i / 2 ^ 1U);
-  }
-  static constexpr std::size_t later_column(std::size_t i) { return column(i + S::lanes); }
-  static constexpr std::size_t real(std::size_t i) { return 2 * i; }
-  static constexpr std::size_t swapped_imaginary(std::size_t i) { return 2 * (i ^ 1U) + 1; }
-};
-
-template <class S, std::size_t Radix, class T = typename S::Scalar>
-[[gnu::flatten]] void split_real(const Columns<T>& shape, const T* signal, T* blocks) {
-  using Pairs = ColumnPairs<S>;
-  const Columns<T> pass = shape;
-  for (std::size_t step = pass.first_step; step < pass.end_step; ++step) {
-    const std::size_t at = first_column(step, S::lanes, pass.columns);
-    const T* twiddles = pass.twiddles + step * Radix * S::lanes;
-    typename S::Vector values[Radix];
-    dft<S, -1, Radix>([&](std::size_t row) { return S::load(signal + at + row * pass.columns); },
-                      values);
-#pragma GCC unroll 32
-    for (std::size_t block = 0; block <= Radix / 2; ++block) {
-      // Twice the columns' own transforms: the product's weights take the half.
-      const auto mirrored = values[(Radix - block) % Radix];
-      const auto re = values[block] + mirrored;
-      const auto im = (values[block] - mirrored) * S::pair(-1, 1);
-      auto early = S::template shuffle<Pairs::column>(re, im);
-      auto late = S::template shuffle<Pairs::later_column>(re, im);
-      if (block > 0) {
-        early = S::times(early, S::load(twiddles + (2 * block - 2) * S::lanes));
-        late = S::times(late, S::load(twiddles + (2 * block - 1) * S::lanes));
-      }
-      T* target = blocks + 2 * at + block * pass.block_stride;
-      S::store(target, early);
-      S::store(target + S::lanes, late);
-    }
-  }
-}
-
-template <class S, std::size_t Radix, class T = typename S::Scalar>
-[[gnu::flatten]] void merge_real(const Columns<T>& shape, const T* blocks, T* signal) {
-  using Pairs = ColumnPairs<S>;
-  const Columns<T> pass = shape;
-  for (std::size_t step = pass.first_step; step < pass.end_step; ++step) {
-    const std::size_t at = first_column(step, S::lanes, pass.columns);
-    const T* twiddles = pass.twiddles + step * Radix * S::lanes;
-    typename S::Vector paired[Radix];
-#pragma GCC unroll 32
-    for (std::size_t block = 0; block <= Radix / 2; ++block) {
-      const T* source = blocks + 2 * at + block * pass.block_stride;
-      auto early = S::load(source);
-      auto late = S::load(source + S::lanes);
-      if (block > 0) {
-        early = S::times(early, S::load(twiddles + (2 * block - 2) * S::lanes));
-        late = S::times(late, S::load(twiddles + (2 * block - 1) * S::lanes));
-      }
-      const auto re = S::template shuffle<Pairs::real>(early, late);
-      if (block == 0 || block == Radix / 2) {
-        paired[block] = re;
-      } else {
-        const auto im = S::template shuffle<Pairs::swapped_imaginary>(early, late) * S::pair(-1, 1);
-        paired[block] = re + im;
-        paired[Radix - block] = re - im;
-      }
-    }
-    typename S::Vector values[Radix];
-    dft<S, 1, Radix>([&](std::size_t block) { return paired[block]; }, values);
-#pragma GCC unroll 32
-    for (std::size_t row = 0; row < Radix; ++row) {
-      S::store(signal + at + row * pass.columns, values[row]);
-    }
   }
 }
 

@@ -1,9 +1,9 @@
 #pragma once
 
-#include "kernels/butterflies.hpp"
 #include "kernels/kernel.hpp"
 #include "kernels/least_squares.hpp"
 #include "kernels/multiply.hpp"
+#include "kernels/passes.hpp"
 
 namespace mimofft::detail {
 namespace {

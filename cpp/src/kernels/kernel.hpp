@@ -17,21 +17,23 @@ struct Run {
   bool accumulate;
 };
 
-/// A signal seen as `radix` rows of `columns` samples, and the blocks it splits into.
+/// A signal seen as `radix` rows, and the blocks it splits into.
 template <class T>
 struct Columns {
-  const T* twiddles;  ///< [step][block from 1][column in the step]
-  std::size_t columns;
+  const T* twiddles;  ///< [step][residue from 1 to radix / 2][column in the step]
+  std::size_t twiddle_stride;
+  std::size_t row_stride;
   std::size_t block_stride;
   std::size_t first_step;
   std::size_t end_step;
+  bool conjugate_negative;
 };
 
 constexpr std::size_t max_radix_bits = 5;
 
 template <class T>
 struct Loops {
-  using Pass = void (*)(const Columns<T>& columns, const T* from, T* to);
+  using Pass = void (*)(Columns<T> columns, const T* from, T* to);
 
   /// Complex values in a vector. A step of a pass is one vector of the signal.
   std::size_t width;

@@ -5,10 +5,6 @@
 #include <type_traits>
 #include <utility>
 
-#ifdef __FMA__
-#include <immintrin.h>
-#endif
-
 #define MIMOFFT_INLINE [[gnu::always_inline]] inline
 
 // The kernels have internal linkage and call no library code, so that the linker can never hand a
@@ -46,16 +42,12 @@ struct Simd {
 
   MIMOFFT_INLINE static Vector times(Vector a, Vector b) {
     const Vector re = shuffle<real_part>(b, b);
-    const Vector cross = swap(a) * shuffle<imaginary_part>(b, b);
-#ifdef __FMA__
-    if constexpr (Bytes == 32 && sizeof(T) == 4) return _mm256_fmaddsub_ps(a, re, cross);
-    if constexpr (Bytes == 32 && sizeof(T) == 8) return _mm256_fmaddsub_pd(a, re, cross);
-#endif
-#ifdef __AVX512F__
-    if constexpr (Bytes == 64 && sizeof(T) == 4) return _mm512_fmaddsub_ps(a, re, cross);
-    if constexpr (Bytes == 64 && sizeof(T) == 8) return _mm512_fmaddsub_pd(a, re, cross);
-#endif
-    return a * re + cross * pair(-1, 1);
+    return a * re + swap(a) * (shuffle<imaginary_part>(b, b) * pair(-1, 1));
+  }
+
+  MIMOFFT_INLINE static Vector times_conjugate(Vector a, Vector b) {
+    const Vector re = shuffle<real_part>(b, b);
+    return a * re - swap(a) * (shuffle<imaginary_part>(b, b) * pair(-1, 1));
   }
 
   static constexpr std::size_t alternate(std::size_t i) { return i + i % 2 * lanes; }
