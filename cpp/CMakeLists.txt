@@ -11,6 +11,7 @@ add_library(mimofft
   src/memory.cpp
   src/pipeline.cpp
   src/product.cpp
+  src/radix_choice.cpp
   src/radix_pass.cpp
   src/table.cpp
   src/thread_pool.cpp

@@ -80,7 +80,7 @@ def test_core_equals_reference_equals_dense_solve(kernel, dtype, seed):
 
 @pytest.mark.parametrize("dtype", DTYPES)
 @pytest.mark.parametrize(
-    "radices", [[2], [4], [8], [16], [32], [4, 8], [16, 2], [2, 2, 4]], ids=str
+    "radices", [[4], [5], [7], [8], [9], [10], [15], [16], [32], [4, 7], [5, 8], [4, 5, 4]], ids=str
 )
 @pytest.mark.parametrize("seed", range(4))
 def test_every_way_of_splitting_a_frame(kernel, dtype, radices, seed):

@@ -2,30 +2,11 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <cstdio>
-#include <cstdlib>
 
-#include "checks.hpp"
+#include "radix_choice.hpp"
 #include "thread_pool.hpp"
 
 namespace mimofft::detail {
-
-std::vector<std::size_t> choose_radices(const ExecutorOptions& options, std::size_t /*channels*/,
-                                        std::size_t /*signals*/, std::size_t /*width*/) {
-  std::vector<std::size_t> radices;
-  if (options.input != Domain::time || options.output != Domain::time) return radices;
-  std::size_t shorter = std::min(options.samples, options.size);
-  std::size_t longer = std::max(options.samples, options.size);
-  while (longer > 2048) {
-    std::size_t radix = 1;
-    while (radix < 16 && (shorter | longer) % (2 * radix) == 0 && shorter / radix >= 64) radix *= 2;
-    if (radix < 4) break;
-    radices.push_back(radix);
-    shorter /= radix;
-    longer /= radix;
-  }
-  return radices;
-}
 
 template <class T>
 Pipeline<T>::Pipeline(const Loops<T>& loops, const Table& table, const ExecutorOptions& options)
@@ -57,13 +38,9 @@ LeafLayout Pipeline<T>::add_levels(const Table& table, const ExecutorOptions& op
   leaf.slots = options.size;
   leaf.gain = 1 / static_cast<double>(options.samples);
   bool real = options.real_output;
-  for (const std::size_t radix : options.radices.value_or(
-           choose_radices(options, table.channels(), table.signals(), loops_->width))) {
-    const bool known = radix >= 2 && radix <= 1U << max_radix_bits && (radix & (radix - 1)) == 0;
-    if (!known || (leaf.bins | leaf.slots) % radix != 0 ||
-        std::min(leaf.bins, leaf.slots) < 2 * loops_->width * radix) {
-      refuse("lengths ", leaf.bins, " and ", leaf.slots, " cannot be split by ", radix);
-    }
+  for (const std::size_t radix :
+       options.radices ? *options.radices
+                       : choose_radices(options, channels_, signals_, loops_->width)) {
     const bool paired = !real && levels_.empty() && table.is_real(0);
     const Split shape{real     ? Split::Kind::real
                       : paired ? Split::Kind::paired
@@ -81,11 +58,11 @@ LeafLayout Pipeline<T>::add_levels(const Table& table, const ExecutorOptions& op
     std::vector<Harmonic> residues;
     for (const Harmonic outer : leaf.residues) {
       for (std::size_t group = 0; group < shape.groups(); ++group) {
-        residues.push_back(outer + shape.residue(group) * (Harmonic{1} << leaf.residue_bits));
+        residues.push_back(outer + shape.residue(group) * static_cast<Harmonic>(leaf.modulus));
       }
     }
     leaf.residues = std::move(residues);
-    leaf.residue_bits += __builtin_ctzll(radix);
+    leaf.modulus *= radix;
     leaf.bins /= radix;
     leaf.slots /= radix;
     if (real) leaf.gain /= 2;

@@ -11,10 +11,6 @@
 
 namespace mimofft::detail {
 
-/// The radices by which to split a frame, outermost first; none for a direct run.
-std::vector<std::size_t> choose_radices(const ExecutorOptions& options, std::size_t channels,
-                                        std::size_t signals, std::size_t width);
-
 /// Takes one frame with contiguous rows from samples to signals.
 ///
 /// When a radix divides both L and the output size, the harmonics of one residue modulo that radix

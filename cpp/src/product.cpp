@@ -23,16 +23,19 @@ struct Draft {
   Harmonic first;  // In the leaf's numbering
 };
 
+// A harmonic's draft, and its position there.
+struct Place {
+  std::uint32_t draft = std::numeric_limits<std::uint32_t>::max();
+  std::uint32_t position = 0;
+};
+
 /// Gathers a table's harmonics into runs.
 class RunFinder {
  public:
   RunFinder(const Table& table, const LeafLayout& layout, std::size_t width, std::size_t tile)
-      : layout_(layout),
-        width_(width),
-        tile_(tile),
-        leaf_of_(std::size_t{1} << layout.residue_bits, none) {
+      : layout_(layout), width_(width), tile_(tile), leaf_of_(layout.modulus, none) {
     for (std::size_t leaf = 0; leaf < layout.residues.size(); ++leaf) {
-      leaf_of_[fold(layout.residues[leaf], leaf_of_.size())] = leaf;
+      leaf_of_[fold(layout.residues[leaf], layout.modulus)] = leaf;
     }
     if (layout.listed_slots) listed_ = table.all_harmonics();
     for (std::size_t r = 0; r < table.signals(); ++r) add_signal(r, table.harmonics(r));
@@ -40,8 +43,8 @@ class RunFinder {
 
   std::vector<Draft> drafts;
 
-  /// For each signal's each harmonic in turn, its draft, or `none` if it is not computed.
-  std::vector<std::size_t> draft_of;
+  /// For each signal's each harmonic in turn. One that is not computed has no valid draft.
+  std::vector<Place> places;
 
  private:
   // A leaf's latest run, and the first harmonic that cannot extend it.
@@ -54,38 +57,46 @@ class RunFinder {
     std::vector<Open> open_runs(layout_.residues.size());
     // Bridging a short gap with zero weights costs less than starting a new vector.
     const auto longest_gap = static_cast<Harmonic>(layout_.listed_slots ? 0 : width_);
-    std::size_t next = draft_of.size();
-    draft_of.resize(next + band.size(), none);
+    const auto modulus = static_cast<Harmonic>(layout_.modulus);
+    std::size_t next = places.size();
+    places.resize(next + band.size());
+    Harmonic quotient = 0;
     for (const Harmonic n : band) {
-      std::size_t& draft_of_n = draft_of[next++];
-      const std::size_t leaf = leaf_of_[static_cast<std::size_t>(n) & (leaf_of_.size() - 1)];
-      if (leaf == none) continue;
-      const Harmonic own = layout_.in_leaf(leaf, n);
-      Open& open = open_runs[leaf];
-      if (open.draft != none && own < open.limit &&
-          own - drafts[open.draft].first <= drafts[open.draft].run.count + longest_gap) {
-        Draft& draft = drafts[open.draft];
-        draft.run.count = static_cast<std::uint32_t>(own - draft.first + 1);
-      } else {
-        open = start_run(r, leaf, n, band.front());
+      Place& place = places[next++];
+      // Neighbouring harmonics seldom need a division.
+      if (n - quotient * modulus >= modulus) ++quotient;
+      if (n < quotient * modulus || n - quotient * modulus >= modulus) {
+        quotient = (n - static_cast<Harmonic>(fold(n, modulus))) / modulus;
       }
-      draft_of_n = open.draft;
+      const std::size_t leaf = leaf_of_[n - quotient * modulus];
+      if (leaf == none) continue;
+      const Harmonic own = layout_.residues[leaf] < 0 ? quotient + 1 : quotient;
+      Open& open = open_runs[leaf];
+      if (open.draft == none || own >= open.limit ||
+          own - drafts[open.draft].first > drafts[open.draft].run.count + longest_gap) {
+        open = start_run(r, leaf, own, n - band.front());
+        if (open.draft == none) continue;
+      }
+      Draft& draft = drafts[open.draft];
+      place = {static_cast<std::uint32_t>(open.draft),
+               static_cast<std::uint32_t>(own - draft.first)};
+      draft.run.count = place.position + 1;
     }
   }
 
-  Open start_run(std::size_t r, std::size_t leaf, Harmonic n, Harmonic lowest) {
-    const Harmonic own = layout_.in_leaf(leaf, n);
+  Open start_run(std::size_t r, std::size_t leaf, Harmonic own, Harmonic above_lowest) {
     const std::size_t bin = fold(own, layout_.bins);
     const std::size_t slot =
-        layout_.listed_slots ? std::lower_bound(listed_.begin(), listed_.end(), n) - listed_.begin()
-                             : fold(own, layout_.slots);
+        layout_.listed_slots
+            ? std::lower_bound(listed_.begin(), listed_.end(), own) - listed_.begin()
+            : fold(own, layout_.slots);
     const std::size_t slots = layout_.half_spectrum ? layout_.slots / 2 + 1 : layout_.slots;
     if (slot >= slots) return {};
     std::size_t room = std::min({layout_.bins - bin, slots - slot, tile_ - bin % tile_});
     // Once the band has gone round all slots, it adds to them.
-    const auto size = static_cast<Harmonic>(layout_.slots << layout_.residue_bits);
-    const Harmonic until_wrap = layout_.listed_slots ? size : lowest + size - n;
-    if (until_wrap > 0) room = std::min(room, divide_up(until_wrap, leaf_of_.size()));
+    const auto size = static_cast<Harmonic>(layout_.slots * layout_.modulus);
+    const Harmonic until_wrap = layout_.listed_slots ? size : size - above_lowest;
+    if (until_wrap > 0) room = std::min(room, divide_up(until_wrap, layout_.modulus));
     const Run run{0, r * layout_.slot_stride + 2 * slot, static_cast<std::uint32_t>(bin), 1,
                   until_wrap <= 0};
     drafts.push_back({run, leaf, own});
@@ -119,24 +130,20 @@ template <class T>
 void pack(const Table& table, const LeafLayout& layout, const RunFinder& found, std::size_t width,
           T* weights) {
   const std::size_t channels = table.channels();
-  const std::size_t* draft_of = found.draft_of.data();
+  const Place* place = found.places.data();
   for (std::size_t r = 0; r < table.signals(); ++r) {
     const std::size_t count = table.harmonics(r).size();
     const Complex* values = table.values(r, 0);
-    for (const Harmonic n : table.harmonics(r)) {
-      if (*draft_of != none) {
-        const Draft& draft = found.drafts[*draft_of];
-        const auto position = static_cast<std::size_t>(layout.in_leaf(draft.leaf, n) - draft.first);
-        const std::size_t lane = position & (width - 1);
-        T* target = weights + draft.run.weights + 2 * ((position - lane) * channels + lane);
-        for (std::size_t m = 0; m < channels; ++m, target += 2 * width) {
-          const Complex weight = layout.gain * values[m * count];
-          target[0] = static_cast<T>(weight.real());
-          target[1] = static_cast<T>(weight.imag());
-        }
+    for (std::size_t i = 0; i < count; ++i, ++place) {
+      if (place->draft >= found.drafts.size()) continue;
+      const std::size_t lane = place->position & (width - 1);
+      T* target = weights + found.drafts[place->draft].run.weights +
+                  2 * ((place->position - lane) * channels + lane);
+      for (std::size_t m = 0; m < channels; ++m, target += 2 * width) {
+        const Complex weight = layout.gain * values[m * count + i];
+        target[0] = static_cast<T>(weight.real());
+        target[1] = static_cast<T>(weight.imag());
       }
-      ++draft_of;
-      ++values;
     }
   }
 }

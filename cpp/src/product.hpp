@@ -11,7 +11,7 @@ namespace mimofft::detail {
 /// How a frame's spectra are cut into leaves. With D the product of the radices, harmonic
 /// n = residue + D k belongs to the leaf of that residue, where it plays the part of harmonic k.
 struct LeafLayout {
-  std::size_t residue_bits = 0;    ///< log2(D)
+  std::size_t modulus = 1;         ///< D
   std::vector<Harmonic> residues;  ///< Of the leaves that are computed, in that order
   std::size_t bins = 0;            ///< Length of a leaf's input spectra
   std::size_t slots = 0;           ///< Length of a leaf's output spectra
@@ -20,10 +20,6 @@ struct LeafLayout {
   bool half_spectrum = false;  ///< Only slots to slots / 2 exist, and their FFT destroys them
   bool listed_slots = false;   ///< A harmonic's slot is its rank among the table's harmonics
   double gain = 1;
-
-  [[nodiscard]] Harmonic in_leaf(std::size_t leaf, Harmonic n) const {
-    return (n - residues[leaf]) >> residue_bits;
-  }
 };
 
 /// The matrix products of all bins, with the weights in the order in which they are read.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "checks.hpp"
 #include "roots_of_unity.hpp"
 
 namespace mimofft::detail {
@@ -11,10 +12,15 @@ RadixPass<T>::RadixPass(const Loops<T>& loops, Direction direction, Split split,
                         std::size_t length) {
   const bool real = split.kind == Split::Kind::real;
   const auto& passes = direction == Direction::split ? loops.split : loops.merge;
-  loop_ = passes[real ? 1 : 0][__builtin_ctzll(split.radix) - 1];
+  const std::size_t place =
+      std::find(pass_radices, std::end(pass_radices), split.radix) - pass_radices;
+  if (place == radix_count || !can_split(length, split.radix, loops.width)) {
+    refuse("a length of ", length, " cannot be split by ", split.radix);
+  }
+  loop_ = passes[real ? 1 : 0][place];
   const std::size_t columns = length / split.radix;
   const std::size_t per_step = real ? 2 * loops.width : loops.width;
-  all_.twiddle_stride = split.radix * per_step;
+  all_.twiddle_stride = split.radix / 2 * 2 * per_step;
   all_.row_stride = real ? columns : 2 * columns;
   all_.end_step = divide_up(columns, per_step);
   all_.conjugate_negative = split.kind == Split::Kind::paired;

@@ -42,13 +42,17 @@ struct Split {
   }
 };
 
+/// Rows must be equally long, and hold a vector even if the signal is real.
+constexpr bool can_split(std::size_t length, std::size_t radix, std::size_t width) {
+  return length % radix == 0 && length / radix >= 2 * width;
+}
+
 /// The outermost stage of an FFT, from a signal to its blocks or, after their inverse FFTs, back.
 template <class T>
 class RadixPass {
  public:
   enum class Direction : std::uint8_t { split, merge };
 
-  /// A row, length / radix samples, must hold at least one vector.
   RadixPass(const Loops<T>& loops, Direction direction, Split split, std::size_t length);
 
   /// Does share `part` of `parts`, which may run at the same time as the others.

@@ -8,20 +8,20 @@
 namespace mimofft::detail {
 namespace {
 
-template <class S, std::size_t... Bits>
-constexpr Loops<typename S::Scalar> make_loops(std::index_sequence<Bits...> /*unused*/) {
+template <class S, std::size_t... I>
+constexpr Loops<typename S::Scalar> make_loops(std::index_sequence<I...> /*unused*/) {
   return {S::width,
           multiply<S>,
           mirror<S>,
-          {{split_complex<S, (2U << Bits)>...}, {split_real<S, (2U << Bits)>...}},
-          {{merge_complex<S, (2U << Bits)>...}, {merge_real<S, (2U << Bits)>...}}};
+          {{split_complex<S, pass_radices[I]>...}, {split_real<S, pass_radices[I]>...}},
+          {{merge_complex<S, pass_radices[I]>...}, {merge_real<S, pass_radices[I]>...}}};
 }
 
 template <std::size_t VectorBytes>
 constexpr Kernel make_kernel(const char* name) {
   using Floats = Simd<float, VectorBytes>;
   using Doubles = Simd<double, VectorBytes>;
-  constexpr auto radices = std::make_index_sequence<max_radix_bits>();
+  constexpr auto radices = std::make_index_sequence<radix_count>();
   return {name, make_loops<Floats>(radices), make_loops<Doubles>(radices), Doubles::lanes,
           solve_least_squares<Doubles>};
 }

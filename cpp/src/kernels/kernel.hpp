@@ -29,7 +29,8 @@ struct Columns {
   bool conjugate_negative;
 };
 
-constexpr std::size_t max_radix_bits = 5;
+constexpr std::size_t pass_radices[] = {4, 5, 7, 8, 9, 10, 15, 16, 32};
+constexpr std::size_t radix_count = sizeof pass_radices / sizeof *pass_radices;
 
 template <class T>
 struct Loops {
@@ -45,9 +46,9 @@ struct Loops {
   /// Completes the spectrum of a real signal from its lower half.
   void (*mirror)(T* spectrum, std::size_t length);
 
-  /// Indexed [real signal][log2(radix) - 1].
-  Pass split[2][max_radix_bits];
-  Pass merge[2][max_radix_bits];
+  /// Indexed [real signal][place in pass_radices].
+  Pass split[2][radix_count];
+  Pass merge[2][radix_count];
 };
 
 /// Least-squares problems of one shape, one to a lane. An entry is a vector of real parts followed

@@ -10,12 +10,17 @@ namespace {
 template <class S, class T>
 MIMOFFT_INLINE typename S::Vector weighted_sum(const T* weights, const T* bins, std::size_t stride,
                                                std::size_t inputs) {
+  // Large tables stream from beyond the L2 cache, faster with this than with the hardware's guess.
+  constexpr std::size_t ahead = 3072 / sizeof(T);
+  __builtin_prefetch(weights + ahead);
   auto value = S::load(bins);
   auto weight = S::load(weights);
   if (inputs == 1) return S::times(value, weight);
   auto straight = weight * value;
   auto crossed = weight * S::swap(value);
   for (std::size_t input = 1; input < inputs; ++input) {
+    if (input * S::lanes * sizeof(T) % 64 == 0)
+      __builtin_prefetch(weights + input * S::lanes + ahead);
     value = S::load(bins + input * stride);
     weight = S::load(weights + input * S::lanes);
     straight += weight * value;

@@ -27,8 +27,8 @@ MIMOFFT_INLINE void read_rows(const Columns<T>& pass, const T* signal, const Use
 
 /// Writes the inverse DFT of what `fetch(at, twiddles, values)` gives for each step's columns.
 ///
-/// The rows usually share a cache set and, in NumPy's arrays, straddle cache lines. Up to eight fit
-/// in a set and only need prefetching; more go through a tile, to be written one row at a time.
+/// The rows usually share a cache set and, in NumPy's arrays, straddle cache lines. A few fit in a
+/// set and only need prefetching; more go through a tile, to be written one row at a time.
 template <class S, std::size_t Radix, class T, class Fetch>
 MIMOFFT_INLINE void write_rows(const Columns<T>& pass, T* signal, const Fetch& fetch) {
   using Vector = typename S::Vector;
@@ -41,7 +41,7 @@ MIMOFFT_INLINE void write_rows(const Columns<T>& pass, T* signal, const Fetch& f
 #pragma GCC unroll 32
     for (std::size_t row = 0; row < Radix; ++row) store(row, at, values[row]);
   };
-  if constexpr (Radix <= 8) {
+  if constexpr (Radix <= 10) {
     for (std::size_t step = pass.first_step; step < pass.end_step; ++step) {
       transform(step, [&](std::size_t row, std::size_t at, Vector value) {
         T* target = signal + at + row * pass.row_stride;
@@ -87,7 +87,7 @@ template <class S, std::size_t Radix, class T = typename S::Scalar>
       const auto twiddle = S::load(twiddles + (p - 1) * S::lanes);
       T* target = blocks + at + (2 * p - 1) * pass.block_stride;
       S::store(target, S::times(values[p], twiddle));
-      if (p == Radix / 2) break;
+      if (2 * p == Radix) break;
       S::store(target + pass.block_stride, S::times_conjugate(values[Radix - p], twiddle) * flip);
     }
   });
@@ -103,7 +103,7 @@ template <class S, std::size_t Radix, class T = typename S::Scalar>
       const auto twiddle = S::load(twiddles + (p - 1) * S::lanes);
       const T* source = blocks + at + (2 * p - 1) * pass.block_stride;
       values[p] = S::times_conjugate(S::load(source), twiddle);
-      if (p == Radix / 2) break;
+      if (2 * p == Radix) break;
       values[Radix - p] = S::times(S::load(source + pass.block_stride) * flip, twiddle);
     }
   });
@@ -158,7 +158,7 @@ template <class S, std::size_t Radix, class T = typename S::Scalar>
         late = S::times_conjugate(late, S::load(twiddles + (2 * p - 1) * S::lanes));
       }
       const auto re = S::template shuffle<Pairs::real>(early, late);
-      if (p == 0 || p == Radix / 2) {
+      if (p == 0 || 2 * p == Radix) {
         values[p] = re;
       } else {
         const auto im = S::template shuffle<Pairs::swapped_imaginary>(early, late) * S::pair(-1, 1);

@@ -1,0 +1,87 @@
+#include "radix_choice.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "radix_pass.hpp"
+
+namespace mimofft::detail {
+namespace {
+
+// A rough model, fitted to timings of every split on an AVX-512 Xeon. Costs are nanoseconds per
+// complex double; only their ratios matter.
+constexpr double l1_bytes = 32 << 10;
+constexpr double l2_bytes = 1 << 20;
+constexpr std::size_t most_levels = 4;
+
+struct Choice {
+  std::vector<std::size_t> radices;
+  double cost;
+};
+
+struct Model {
+  std::size_t channels;
+  std::size_t signals;
+  std::size_t width;
+  std::size_t value_bytes;
+
+  [[nodiscard]] double transform_cost(std::size_t length, bool real) const {
+    const auto points = static_cast<double>(length);
+    const double bytes = points * static_cast<double>(value_bytes) / (real ? 2 : 1);
+    double cost = 0.14 * std::log2(points);
+    // FFTW vectorises a single transform only if it has whole vectors in both of its stages.
+    const std::size_t aligned_bytes = (length & (~length + 1)) * value_bytes;
+    cost *= aligned_bytes >= 128 ? 1 : aligned_bytes >= 64 ? 1.3 : aligned_bytes >= 32 ? 1.7 : 2.4;
+    if (length < 128) cost *= value_bytes == 8 ? 1.6 : 1.2;
+    cost += 20 * 16 / bytes;
+    cost += 0.5 * std::log2(std::max(1.0, bytes / l1_bytes));
+    cost += 3 * std::log2(std::max(1.0, bytes / l2_bytes));
+    // Its real transforms gain nothing on short ones in single precision.
+    if (real) cost *= value_bytes == 8 && length <= 4096 ? 1.6 : 0.6;
+    return cost * points;
+  }
+
+  [[nodiscard]] double pass_cost(std::size_t radix, double bytes) const {
+    const double narrowness = std::sqrt(64.0 / static_cast<double>(width * value_bytes));
+    const double cost = 0.13 * narrowness * (1 + std::log2(static_cast<double>(radix)));
+    return bytes > 2 * l2_bytes ? std::max(cost, 1.4) : cost;
+  }
+
+  [[nodiscard]] Choice best(std::size_t samples, std::size_t size, bool real,
+                            std::size_t levels) const {
+    const auto points = static_cast<double>(channels * samples + signals * size);
+    const double half = real ? 0.5 : 1;
+    const double bytes = half * points * static_cast<double>(value_bytes);
+    const double spill = bytes > l2_bytes ? 2 : bytes > l1_bytes ? 0.8 : 0;
+    // The products' cost depends on the split only through the redundant blocks of real signals.
+    Choice choice{{},
+                  static_cast<double>(channels) * transform_cost(samples, real) +
+                      static_cast<double>(signals) * transform_cost(size, real) +
+                      half * points * (spill + 0.15 * static_cast<double>(channels))};
+    for (const std::size_t radix : pass_radices) {
+      if (levels == 0 || !can_split(samples, radix, width) || !can_split(size, radix, width)) {
+        continue;
+      }
+      const double passes = half * points * pass_cost(radix, bytes);
+      if (passes >= choice.cost) continue;
+      Choice inner = best(samples / radix, size / radix, false, levels - 1);
+      const Split split{real ? Split::Kind::real : Split::Kind::complex, radix};
+      inner.cost = passes + static_cast<double>(split.blocks()) * inner.cost;
+      if (inner.cost >= choice.cost) continue;
+      inner.radices.insert(inner.radices.begin(), radix);
+      choice = std::move(inner);
+    }
+    return choice;
+  }
+};
+
+}  // namespace
+
+std::vector<std::size_t> choose_radices(const ExecutorOptions& options, std::size_t channels,
+                                        std::size_t signals, std::size_t width) {
+  if (options.input != Domain::time || options.output != Domain::time) return {};
+  const Model model{channels, signals, width, size_of(as_complex(options.dtype))};
+  return model.best(options.samples, options.size, options.real_output, most_levels).radices;
+}
+
+}  // namespace mimofft::detail
