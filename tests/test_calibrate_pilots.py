@@ -1,0 +1,113 @@
+import pickle
+
+import numpy as np
+import pytest
+
+import mimofft as mf
+from support import random_system, random_values, relative_error, sampling_matrix, waves
+
+from_pilots = mf.calibrate.from_pilots
+
+
+def periodic_frames(rng, system, harmonics, frames, size, samples, rate, real):
+    """Random pilots on the harmonics, and their samples by direct sums."""
+    inputs = system.shape[1]
+    a = random_values(rng, (frames, inputs, len(harmonics)))
+    matrix = sampling_matrix(system, [harmonics] * inputs, samples, samples / rate)
+    pilots = a @ waves(harmonics, size).T
+    y = (a.reshape(frames, -1) @ matrix.T).reshape(frames, -1, samples)
+    return (pilots.real, y.real) if real else (pilots, y)
+
+
+def convolve(h, x):
+    return np.array([sum(map(np.convolve, row, x))[: x.shape[1]] for row in h])
+
+
+@pytest.mark.parametrize("real", [True, False])
+@pytest.mark.parametrize(("size", "samples"), [(15, 15), (16, 16), (32, 8), (21, 8), (7, 12)])
+def test_a_table_from_periodic_frames_even_if_they_alias(size, samples, real):
+    rng = np.random.default_rng(size)
+    system = random_system(rng, 3, 2, real)
+    harmonics = np.arange(-((size - 1) // 2), (size + 1) // 2)
+    pilots, y = periodic_frames(rng, system, harmonics, 10, size, samples, 3.0, real)
+    fit = from_pilots(pilots, y, rate=3.0)
+    f = harmonics * 3.0 / samples
+    assert relative_error(fit.system(f), system(f)) < 1e-12
+    assert fit.residual.shape == (3,)
+    assert fit.residual.max() < 1e-12
+
+
+@pytest.mark.parametrize("samples", [32, 33])
+def test_the_measured_system_unmixes_other_signals_and_keeps_them_real(samples):
+    rng = np.random.default_rng(0)
+    h, x = rng.standard_normal((3, 2, 5)), rng.standard_normal((5, 2, samples))
+    y = np.array([convolve(h, np.tile(frame, 2))[:, samples:] for frame in x])
+    system = pickle.loads(pickle.dumps(from_pilots(x[1:], y[1:], rate=8e3).system))
+    result = mf.reconstruct(y[0], system, rate=8e3)
+    assert result.dtype == np.float64
+    assert relative_error(result, x[0]) < 1e-12
+
+
+def test_one_frame_is_enough_if_the_inputs_use_different_harmonics():
+    t = np.arange(32)
+    combs = [np.arange(2, 12, 2), np.arange(1, 12, 2)]
+    pilots = np.array([waves(comb, 32).real.sum(axis=1) for comb in combs], np.float32)
+    y = [pilots[0, t - 1] + 3 * pilots[1], 2 * pilots[0]]
+    system = from_pilots(pilots, y, rate=32).system
+    f = np.array([2, 6, 10])
+    assert relative_error(system(f), mf.System([[mf.delay(1 / 32), 3], [2, 0]])(f)) < 1e-6
+    with pytest.raises(ValueError, match="measured from 2 to 10"):
+        system(14)
+
+
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize("step", [1, 3])
+def test_filters_from_the_middle_of_a_recording(step, dtype):
+    rng = np.random.default_rng(step)
+    scales = np.array([[1e-9], [1e3]])
+    h, x = random_values(rng, (3, 2, 11), dtype) / scales, random_values(rng, (2, 9060), dtype)
+    x *= scales
+    fit = from_pilots(x[:, 60:], convolve(h, x)[:, 60::step], rate=5, taps=12)
+    f = np.linspace(-7, 7, 29)
+    np.testing.assert_allclose(fit.system(f), mf.System.from_impulse_responses(h, 5 * step)(f))
+    assert fit.residual.max() < 1e-12
+
+
+@pytest.mark.parametrize("taps", [None, 4])
+def test_the_residual_is_what_the_system_leaves_of_noisy_samples(taps):
+    rng = np.random.default_rng(0)
+    h, x = rng.standard_normal((2, 2, 4)), rng.standard_normal((5, 8, 2, 64))
+    sigma = np.array([0.01, 0.1])
+    y = np.fft.irfft(np.einsum("mrk,...rk->...mk", np.fft.rfft(h, 64), np.fft.rfft(x)))
+    y += sigma[:, None] * rng.standard_normal(y.shape)
+    system, residual = from_pilots(x, y, rate=1, taps=taps)
+    gains = system(np.fft.rfftfreq(64))
+    left = y - np.fft.irfft(np.einsum("kmr,...rk->...mk", gains, np.fft.rfft(x)))
+    used = left[..., 3:] if taps else left
+    np.testing.assert_allclose(residual, np.sqrt(np.mean(used**2, axis=(0, 1, 3))))
+    np.testing.assert_allclose(residual, sigma, rtol=0.06)
+
+
+NOISE = np.random.default_rng(0).standard_normal((4, 2, 32))
+
+
+@pytest.mark.parametrize(
+    ("pilots", "y", "taps", "message"),
+    [
+        (NOISE[0], NOISE[1], None, "32 of 32 bins.*2 unknown gains per channel, but 1 independent"),
+        (NOISE[:, [0, 0]], NOISE, None, "do not determine"),
+        (NOISE[:, [0, 0]], NOISE, 3, "only 3 of each channel's 6 taps"),
+        (np.cos(np.arange(32))[None], NOISE[0], 5, "only 2 of each channel's 5 taps"),
+        (NOISE[0], NOISE[1], 12, "need 24 samples .* got 21"),
+        (NOISE[0], NOISE[1], 0, "taps must be from 1"),
+        (NOISE, NOISE[..., :20], 2, "multiple of y's, got 32 and 20"),
+        (NOISE * [[1], [0]], NOISE, None, "input 1 are all zero"),
+        (NOISE, NOISE[:3], None, "same leading axes"),
+        (NOISE[0, 0], NOISE[0, 0], None, r"got \(32,\) and \(32,\)"),
+        (NOISE[:0], NOISE[:0], None, "must not be empty"),
+        (NOISE, NOISE * np.nan, None, "y must be finite"),
+    ],
+)
+def test_pilots_that_determine_nothing_are_refused(pilots, y, taps, message):
+    with pytest.raises(ValueError, match=message):
+        from_pilots(pilots, y, rate=1, taps=taps)
