@@ -3,6 +3,7 @@ include(cmake/Fftw.cmake)
 add_library(mimofft
   src/bin_batch.cpp
   src/checks.cpp
+  src/chirp_fft.cpp
   src/executor.cpp
   src/fft.cpp
   src/invert.cpp
@@ -13,6 +14,7 @@ add_library(mimofft
   src/product.cpp
   src/radix_choice.cpp
   src/radix_pass.cpp
+  src/row_transforms.cpp
   src/table.cpp
   src/thread_pool.cpp
   src/weighting.cpp

@@ -62,17 +62,15 @@ class TypedExecutor final : public Executor {
         pipeline_(loops_of<T>(kernel), table, options),
         parts_(options.real_output ? 1 : 2),
         threads_(options.threads == 1 ? 1 : std::min(options.threads, processor_count())),
-        in_stride_(padded<T>(parts_ * options.samples)),
-        out_stride_(padded<T>(parts_ * options.size)),
         in_offset_(pipeline_.scratch_size()),
-        out_offset_(in_offset_ + table.channels() * in_stride_),
-        scratch_size_(out_offset_ + table.signals() * out_stride_),
+        out_offset_(in_offset_ + padded<T>(table.channels() * pipeline_.in_stride())),
+        scratch_size_(out_offset_ + table.signals() * pipeline_.out_stride()),
         pool_(scratch_size_, threads_, [this](T* scratch) { prepare(scratch); }) {}
 
   void run(InputRows in, OutputRows out, const BatchAxis* axes, std::size_t rank) const override {
     std::size_t frames = 1;
     for (std::size_t axis = 0; axis < rank; ++axis) frames *= axes[axis].count;
-    const auto run_frames = [&](std::size_t begin, std::size_t end, Team team) {
+    const auto run_frames = [&](std::size_t begin, std::size_t end, Team<T> team) {
       for (std::size_t frame = begin; frame < end; ++frame) {
         InputRows frame_in = in;
         OutputRows frame_out = out;
@@ -118,7 +116,6 @@ class TypedExecutor final : public Executor {
   }
 
  private:
-  using Team = typename Pipeline<T>::Team;
   static constexpr std::ptrdiff_t scalar = sizeof(T);
 
   void prepare(T* scratch) const {
@@ -126,12 +123,9 @@ class TypedExecutor final : public Executor {
     pipeline_.prepare(scratch);
   }
 
-  template <class Data>
-  [[nodiscard]] bool usable_in_place(Rows<Data> rows, const Shape& shape) const {
+  [[nodiscard]] bool is_packed(std::ptrdiff_t sample_stride, const Shape& shape) const {
     return size_of(shape.dtype) == parts_ * sizeof(T) &&
-           rows.sample_stride == static_cast<std::ptrdiff_t>(size_of(shape.dtype)) &&
-           pipeline_.can_use(rows.data) &&
-           (shape.rows == 1 || pipeline_.can_use(advance(rows.data, 1, rows.row_stride)));
+           sample_stride == static_cast<std::ptrdiff_t>(parts_) * scalar;
   }
 
   [[nodiscard]] OutputRows staging(T* first, std::size_t stride) const {
@@ -149,17 +143,19 @@ class TypedExecutor final : public Executor {
     }
   }
 
-  void run_frame(InputRows in, OutputRows out, Team team) const {
+  void run_frame(InputRows in, OutputRows out, Team<T> team) const {
     const auto readable = [](OutputRows rows) {
       return InputRows{rows.data, rows.row_stride, rows.sample_stride};
     };
-    if (!usable_in_place(in, input())) {
-      const OutputRows staged = staging(team.scratch[0] + in_offset_, in_stride_);
+    if (!is_packed(in.sample_stride, input()) || !pipeline_.can_read(in.data, in.row_stride)) {
+      const OutputRows staged = staging(team.scratch() + in_offset_, pipeline_.in_stride());
       copy(in, staged, input());
       in = readable(staged);
     }
-    const bool direct = usable_in_place(out, output());
-    const OutputRows target = direct ? out : staging(team.scratch[0] + out_offset_, out_stride_);
+    const bool direct =
+        is_packed(out.sample_stride, output()) && pipeline_.can_write(out.data, out.row_stride);
+    const OutputRows target =
+        direct ? out : staging(team.scratch() + out_offset_, pipeline_.out_stride());
     pipeline_.run(static_cast<const T*>(in.data), in.row_stride / scalar,
                   static_cast<T*>(target.data), target.row_stride / scalar, team);
     if (!direct) copy(readable(target), out, output());
@@ -168,8 +164,6 @@ class TypedExecutor final : public Executor {
   Pipeline<T> pipeline_;
   std::size_t parts_;  // Of one value in the pipeline's rows: 1 if real, 2 if complex
   std::size_t threads_;
-  std::size_t in_stride_;
-  std::size_t out_stride_;
   std::size_t in_offset_;
   std::size_t out_offset_;
   std::size_t scratch_size_;

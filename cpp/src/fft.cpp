@@ -27,7 +27,7 @@ struct Fftw;
   struct Fftw<T> {                                                         \
     using Plan = prefix##plan;                                             \
     using Pair = prefix##complex;                                          \
-    static constexpr auto plan = prefix##plan_dft_1d;                      \
+    static constexpr auto plan = prefix##plan_many_dft;                    \
     static constexpr auto plan_real_forward = prefix##plan_dft_r2c_1d;     \
     static constexpr auto plan_real_inverse = prefix##plan_dft_c2r_1d;     \
     static constexpr auto run = prefix##execute_dft;                       \
@@ -52,7 +52,8 @@ std::mutex planner_lock;
 // Even an estimate takes FFTW longer than inverting a thousand small matrices, so the latest short
 // transforms are kept. Destroying a plan takes the lock: entries must leave the scope that holds
 // it.
-using PlanKey = std::tuple<std::size_t, Transform, std::size_t, Effort>;
+using PlanKey =
+    std::tuple<std::size_t, Transform, std::size_t, Effort, std::size_t, std::size_t, std::size_t>;
 using PlanList = std::list<std::pair<PlanKey, std::shared_ptr<void>>>;
 constexpr std::size_t most_recent_plans = 32;
 constexpr std::size_t longest_recent_plan = 1 << 14;
@@ -69,12 +70,14 @@ std::string take_string(char* text) {
 }
 
 template <class T>
-typename Fftw<T>::Plan make_plan(Transform transform, std::size_t length, Effort effort) {
+typename Fftw<T>::Plan make_plan(Transform transform, std::size_t length, Effort effort,
+                                 FftRows rows) {
   using Api = Fftw<T>;
   // Two arrays, twiddles, and the padded copies that a large prime factor needs.
   require_memory(10.0 * sizeof(T) * 2 * static_cast<double>(length), "planning a transform");
   // Measuring overwrites the arrays, so it gets its own.
-  const std::size_t stride = padded<T>(2 * length);
+  const std::size_t stride =
+      padded<T>(2 * length + (rows.count - 1) * std::max(rows.in_stride, rows.out_stride));
   Buffer<T> arrays(2 * stride);
   T* in = arrays.data();
   T* out = in + stride;
@@ -92,7 +95,9 @@ typename Fftw<T>::Plan make_plan(Transform transform, std::size_t length, Effort
     plan = Api::plan_real_inverse(n, in_pairs, out, flags);
   } else {
     const int sign = transform == Transform::forward ? FFTW_FORWARD : FFTW_BACKWARD;
-    plan = Api::plan(n, in_pairs, out_pairs, sign, flags);
+    plan = Api::plan(1, &n, static_cast<int>(rows.count), in_pairs, nullptr, 1,
+                     static_cast<int>(rows.in_stride / 2), out_pairs, nullptr, 1,
+                     static_cast<int>(rows.out_stride / 2), sign, flags);
   }
   Api::set_time_limit(FFTW_NO_TIMELIMIT);
   if (plan == nullptr) refuse("FFTW could not plan a transform of length ", length);
@@ -118,8 +123,10 @@ bool is_from_this_build(std::string_view wisdom) {
 }  // namespace
 
 template <class T>
-Fft<T>::Fft(Transform transform, std::size_t length, Effort effort) : transform_(transform) {
-  const PlanKey key{sizeof(T), transform, length, effort};
+Fft<T>::Fft(Transform transform, std::size_t length, Effort effort, FftRows rows)
+    : transform_(transform) {
+  const PlanKey key{sizeof(T),  transform,      length,         effort,
+                    rows.count, rows.in_stride, rows.out_stride};
   PlanList evicted;
   std::unique_lock lock(planner_lock);
   PlanList& recent = recent_plans();
@@ -130,7 +137,7 @@ Fft<T>::Fft(Transform transform, std::size_t length, Effort effort) : transform_
     plan_ = known->second;
     return;
   }
-  auto* plan = make_plan<T>(transform, length, effort);
+  auto* plan = make_plan<T>(transform, length, effort, rows);
   lock.unlock();
   plan_.reset(plan, [](typename Fftw<T>::Plan finished) {
     const std::scoped_lock guard(planner_lock);

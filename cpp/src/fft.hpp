@@ -10,12 +10,19 @@ namespace mimofft::detail {
 
 enum class Transform : std::uint8_t { forward, inverse, real_forward, real_inverse };
 
+/// Several complex transforms in one call. Strides count real numbers.
+struct FftRows {
+  std::size_t count = 1;
+  std::size_t in_stride = 0;
+  std::size_t out_stride = 0;
+};
+
 /// One unnormalised, contiguous, out-of-place FFTW transform. Complex values are (re, im) pairs of
 /// T. Only `real_inverse` destroys its input. Any number of threads may run it at once.
 template <class T>
 class Fft {
  public:
-  Fft(Transform transform, std::size_t length, Effort effort);
+  Fft(Transform transform, std::size_t length, Effort effort, FftRows rows = {});
 
   /// Both arrays must pass `can_use`.
   void operator()(const T* in, T* out) const;

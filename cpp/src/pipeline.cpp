@@ -8,6 +8,19 @@
 
 namespace mimofft::detail {
 
+namespace {
+
+std::optional<Transform> transform_for(Domain domain, Transform transform) {
+  return domain == Domain::time ? std::optional(transform) : std::nullopt;
+}
+
+template <class T>
+std::size_t staging_stride(const RowTransforms<T>& transforms, bool split, std::size_t row) {
+  return transforms.has_fixed_strides() && !split ? row : padded<T>(row);
+}
+
+}  // namespace
+
 template <class T>
 Pipeline<T>::Pipeline(const Loops<T>& loops, const Table& table, const ExecutorOptions& options)
     : loops_(&loops),
@@ -15,19 +28,28 @@ Pipeline<T>::Pipeline(const Loops<T>& loops, const Table& table, const ExecutorO
       signals_(table.signals()),
       leaf_(add_levels(table, options)),
       product_(loops, table, leaf_),
-      spectra_offset_(scratch_size_),
-      targets_offset_(spectra_offset_ + channels_ * leaf_.bin_stride) {
-  scratch_size_ = targets_offset_ + signals_ * leaf_.slot_stride;
-  const bool real = leaf_.half_spectrum;
-  if (options.input == Domain::time) {
-    forward_.emplace(real ? Transform::real_forward : Transform::forward, leaf_.bins,
-                     options.effort);
-  }
-  if (options.output == Domain::time) {
-    inverse_.emplace(real ? Transform::real_inverse : Transform::inverse, leaf_.slots,
-                     options.effort);
-  }
-}
+      forward_(loops,
+               transform_for(options.input,
+                             leaf_.half_spectrum ? Transform::real_forward : Transform::forward),
+               leaf_.bins,
+               {channels_, levels_.empty() ? 2 * leaf_.bins : levels_.back().in_stride,
+                leaf_.bin_stride},
+               options.effort),
+      inverse_(loops,
+               transform_for(options.output,
+                             leaf_.half_spectrum ? Transform::real_inverse : Transform::inverse),
+               leaf_.slots,
+               {signals_, leaf_.slot_stride,
+                levels_.empty() ? 2 * leaf_.slots : levels_.back().out_stride},
+               options.effort),
+      in_stride_(staging_stride(forward_, !levels_.empty(),
+                                (options.real_output ? 1 : 2) * options.samples)),
+      out_stride_(
+          staging_stride(inverse_, !levels_.empty(), (options.real_output ? 1 : 2) * options.size)),
+      spectra_offset_(blocks_size_),
+      targets_offset_(spectra_offset_ + channels_ * leaf_.bin_stride),
+      forward_offset_(targets_offset_ + signals_ * leaf_.slot_stride),
+      inverse_offset_(forward_offset_ + forward_.scratch_size()) {}
 
 template <class T>
 LeafLayout Pipeline<T>::add_levels(const Table& table, const ExecutorOptions& options) {
@@ -52,8 +74,8 @@ LeafLayout Pipeline<T>::add_levels(const Table& table, const ExecutorOptions& op
         padded<T>(std::max(channels_ * in_stride, signals_ * out_stride));
     levels_.push_back({shape, RadixPass<T>(*loops_, Direction::split, shape, leaf.bins),
                        RadixPass<T>(*loops_, Direction::merge, shape, leaf.slots), in_stride,
-                       out_stride, block_stride, scratch_size_});
-    scratch_size_ += shape.blocks() * block_stride;
+                       out_stride, block_stride, blocks_size_});
+    blocks_size_ += shape.blocks() * block_stride;
 
     std::vector<Harmonic> residues;
     for (const Harmonic outer : leaf.residues) {
@@ -77,24 +99,26 @@ LeafLayout Pipeline<T>::add_levels(const Table& table, const ExecutorOptions& op
 
 template <class T>
 void Pipeline<T>::prepare(T* scratch) const {
-  std::fill(scratch + spectra_offset_, scratch + scratch_size_, T{0});
+  std::fill(scratch + spectra_offset_, scratch + forward_offset_, T{0});
+  forward_.prepare(scratch + forward_offset_);
+  inverse_.prepare(scratch + inverse_offset_);
 }
 
 template <class T>
 void Pipeline<T>::run(const T* in, std::ptrdiff_t in_stride, T* out, std::ptrdiff_t out_stride,
-                      Team team) const {
+                      Team<T> team) const {
   run_level(0, 0, {in, in_stride, out, out_stride}, team);
 }
 
 template <class T>
 void Pipeline<T>::run_level(std::size_t depth, std::size_t index, const Frame& frame,
-                            Team team) const {
+                            Team<T> team) const {
   if (depth == levels_.size()) {
     run_leaf(index, frame, team);
     return;
   }
   const Level& level = levels_[depth];
-  T* blocks = team.scratch[0] + level.scratch_offset;
+  T* blocks = team.scratch() + level.scratch_offset;
   const std::size_t parts = team.size == 1 ? 1 : 4 * team.size;
   for_each_task(team.size, parts, [&](std::size_t part, std::size_t /*member*/) {
     const T* row = frame.in;
@@ -110,7 +134,7 @@ void Pipeline<T>::run_level(std::size_t depth, std::size_t index, const Frame& f
       run_level(depth + 1, index * shape.groups() + group,
                 {rows, static_cast<std::ptrdiff_t>(level.in_stride), rows,
                  static_cast<std::ptrdiff_t>(level.out_stride)},
-                {team.scratch + member, 1});
+                team.only(member));
     }
   });
   for_each_task(team.size, parts, [&](std::size_t part, std::size_t /*member*/) {
@@ -122,46 +146,52 @@ void Pipeline<T>::run_level(std::size_t depth, std::size_t index, const Frame& f
 }
 
 template <class T>
-void Pipeline<T>::run_leaf(std::size_t leaf, const Frame& frame, Team team) const {
-  T* spectra = team.scratch[0] + spectra_offset_;
-  T* targets = team.scratch[0] + targets_offset_;
-  const bool mirror = leaf_.half_spectrum && product_.bins_used() > leaf_.bins / 2 + 1;
-  for_each_task(team.size, channels_, [&](std::size_t m, std::size_t /*member*/) {
-    const T* row = frame.in + static_cast<std::ptrdiff_t>(m) * frame.in_stride;
-    T* spectrum = spectra + m * leaf_.bin_stride;
-    if (forward_) {
-      (*forward_)(row, spectrum);
-    } else {
-      std::copy_n(row, 2 * leaf_.bins, spectrum);
-    }
-    if (mirror) loops_->mirror(spectrum, leaf_.bins);
-  });
+void Pipeline<T>::run_leaf(std::size_t leaf, const Frame& frame, Team<T> team) const {
+  T* spectra = team.scratch() + spectra_offset_;
+  T* targets = team.scratch() + targets_offset_;
+  forward_(frame.in, frame.in_stride, spectra, leaf_.bin_stride, team.after(forward_offset_));
+  if (leaf_.half_spectrum && product_.bins_used() > leaf_.bins / 2 + 1) {
+    for_each_task(team.size, channels_, [&](std::size_t m, std::size_t /*member*/) {
+      loops_->mirror(spectra + m * leaf_.bin_stride, leaf_.bins);
+    });
+  }
   product_(leaf, spectra, targets, team.size);
-  for_each_task(team.size, signals_, [&](std::size_t r, std::size_t /*member*/) {
-    const T* spectrum = targets + r * leaf_.slot_stride;
-    T* row = frame.out + static_cast<std::ptrdiff_t>(r) * frame.out_stride;
-    if (inverse_) {
-      (*inverse_)(spectrum, row);
-    } else {
-      std::copy_n(spectrum, 2 * leaf_.slots, row);
-    }
-  });
+  inverse_(targets, leaf_.slot_stride, frame.out, frame.out_stride, team.after(inverse_offset_));
 }
 
 template <class T>
-bool Pipeline<T>::can_use(const void* row) const {
-  if (levels_.empty()) return Fft<T>::can_use(row);
-  return reinterpret_cast<std::uintptr_t>(row) % sizeof(T) == 0;
+bool Pipeline<T>::can_use(const void* first, std::ptrdiff_t stride, std::size_t rows,
+                          const RowTransforms<T>& transforms, std::size_t own_stride) const {
+  const char* second = static_cast<const char*>(first) + (rows > 1 ? stride : 0);
+  if (!levels_.empty()) {
+    return (reinterpret_cast<std::uintptr_t>(first) | reinterpret_cast<std::uintptr_t>(second)) %
+               sizeof(T) ==
+           0;
+  }
+  return Fft<T>::can_use(first) &&
+         (transforms.has_fixed_strides()
+              ? stride == static_cast<std::ptrdiff_t>(own_stride * sizeof(T))
+              : Fft<T>::can_use(second));
+}
+
+template <class T>
+bool Pipeline<T>::can_read(const void* first, std::ptrdiff_t stride) const {
+  return can_use(first, stride, channels_, forward_, in_stride_);
+}
+
+template <class T>
+bool Pipeline<T>::can_write(const void* first, std::ptrdiff_t stride) const {
+  return can_use(first, stride, signals_, inverse_, out_stride_);
 }
 
 template <class T>
 bool Pipeline<T>::allocates() const {
-  return (forward_ && forward_->allocates()) || (inverse_ && inverse_->allocates());
+  return forward_.allocates() || inverse_.allocates();
 }
 
 template <class T>
 std::size_t Pipeline<T>::bytes() const {
-  std::size_t total = product_.bytes();
+  std::size_t total = product_.bytes() + forward_.bytes() + inverse_.bytes();
   for (const Level& level : levels_) total += level.split.bytes() + level.merge.bytes();
   return total;
 }

@@ -1,13 +1,12 @@
 #pragma once
 
 #include <cstddef>
-#include <optional>
 #include <vector>
 
 #include "executor.hpp"
-#include "fft.hpp"
 #include "product.hpp"
 #include "radix_pass.hpp"
+#include "row_transforms.hpp"
 
 namespace mimofft::detail {
 
@@ -24,21 +23,23 @@ class Pipeline {
   /// Rows are real if `options.real_output`, and complex otherwise, on both sides.
   Pipeline(const Loops<T>& loops, const Table& table, const ExecutorOptions& options);
 
-  /// One scratch area for each thread that is to work on the frame.
-  struct Team {
-    T* const* scratch;
-    std::size_t size;
-  };
-
-  /// Strides count T. A scratch area must have been through `prepare` once.
+  /// Strides count T. The output may overwrite the input. Each scratch area must have been through
+  /// `prepare` once.
   void run(const T* in, std::ptrdiff_t in_stride, T* out, std::ptrdiff_t out_stride,
-           Team team) const;
+           Team<T> team) const;
 
-  [[nodiscard]] std::size_t scratch_size() const { return scratch_size_; }
+  [[nodiscard]] std::size_t scratch_size() const {
+    return inverse_offset_ + inverse_.scratch_size();
+  }
   void prepare(T* scratch) const;
 
-  /// Whether a row can start here.
-  [[nodiscard]] bool can_use(const void* row) const;
+  /// Whether `run` can read or write rows that start here and are `stride` bytes apart.
+  [[nodiscard]] bool can_read(const void* first, std::ptrdiff_t stride) const;
+  [[nodiscard]] bool can_write(const void* first, std::ptrdiff_t stride) const;
+
+  /// Strides that always pass, for rows that start on a cache line.
+  [[nodiscard]] std::size_t in_stride() const { return in_stride_; }
+  [[nodiscard]] std::size_t out_stride() const { return out_stride_; }
 
   [[nodiscard]] bool allocates() const;
   [[nodiscard]] std::size_t bytes() const;
@@ -63,20 +64,26 @@ class Pipeline {
   };
 
   LeafLayout add_levels(const Table& table, const ExecutorOptions& options);
-  void run_level(std::size_t depth, std::size_t index, const Frame& frame, Team team) const;
-  void run_leaf(std::size_t leaf, const Frame& frame, Team team) const;
+  [[nodiscard]] bool can_use(const void* first, std::ptrdiff_t stride, std::size_t rows,
+                             const RowTransforms<T>& transforms, std::size_t own_stride) const;
+  void run_level(std::size_t depth, std::size_t index, const Frame& frame, Team<T> team) const;
+  void run_leaf(std::size_t leaf, const Frame& frame, Team<T> team) const;
 
   const Loops<T>* loops_;
   std::size_t channels_;
   std::size_t signals_;
-  std::size_t scratch_size_ = 0;
+  std::size_t blocks_size_ = 0;
   std::vector<Level> levels_;
   LeafLayout leaf_;
   Product<T> product_;
-  std::optional<Fft<T>> forward_;
-  std::optional<Fft<T>> inverse_;
+  RowTransforms<T> forward_;
+  RowTransforms<T> inverse_;
+  std::size_t in_stride_;
+  std::size_t out_stride_;
   std::size_t spectra_offset_;
   std::size_t targets_offset_;
+  std::size_t forward_offset_;
+  std::size_t inverse_offset_;
 };
 
 }  // namespace mimofft::detail

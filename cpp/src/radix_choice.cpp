@@ -32,8 +32,7 @@ struct Model {
     // FFTW vectorises a single transform only if it has whole vectors in both of its stages.
     const std::size_t aligned_bytes = (length & (~length + 1)) * value_bytes;
     cost *= aligned_bytes >= 128 ? 1 : aligned_bytes >= 64 ? 1.3 : aligned_bytes >= 32 ? 1.7 : 2.4;
-    if (length < 128) cost *= value_bytes == 8 ? 1.6 : 1.2;
-    cost += 20 * 16 / bytes;
+    cost += 12 * 16 / bytes;
     cost += 0.5 * std::log2(std::max(1.0, bytes / l1_bytes));
     cost += 3 * std::log2(std::max(1.0, bytes / l2_bytes));
     // Its real transforms gain nothing on short ones in single precision.

@@ -12,6 +12,7 @@ template <class S, std::size_t... I>
 constexpr Loops<typename S::Scalar> make_loops(std::index_sequence<I...> /*unused*/) {
   return {S::width,
           multiply<S>,
+          modulate<S>,
           mirror<S>,
           {{split_complex<S, pass_radices[I]>...}, {split_real<S, pass_radices[I]>...}},
           {{merge_complex<S, pass_radices[I]>...}, {merge_real<S, pass_radices[I]>...}}};

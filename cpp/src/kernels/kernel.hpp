@@ -43,6 +43,9 @@ struct Loops {
   void (*multiply)(const Run* runs, std::size_t run_count, const T* weights, const T* spectra,
                    std::size_t spectrum_stride, std::size_t inputs, T* targets);
 
+  /// Multiplies two arrays value by value.
+  void (*modulate)(const T* values, const T* factors, T* products, std::size_t count);
+
   /// Completes the spectrum of a real signal from its lower half.
   void (*mirror)(T* spectrum, std::size_t length);
 

@@ -68,6 +68,18 @@ void multiply(const Run* runs, std::size_t run_count, const T* weights, const T*
 }
 
 template <class S, class T = typename S::Scalar>
+void modulate(const T* values, const T* factors, T* products, std::size_t count) {
+  std::size_t at = 0;
+  for (; at + S::lanes <= 2 * count; at += S::lanes) {
+    S::store(products + at, S::times(S::load(values + at), S::load(factors + at)));
+  }
+  for (; at < 2 * count; at += 2) {
+    products[at] = values[at] * factors[at] - values[at + 1] * factors[at + 1];
+    products[at + 1] = values[at] * factors[at + 1] + values[at + 1] * factors[at];
+  }
+}
+
+template <class S, class T = typename S::Scalar>
 void mirror(T* spectrum, std::size_t length) {
   std::size_t bin = length / 2 + 1;
   for (; bin + S::width <= length; bin += S::width) {

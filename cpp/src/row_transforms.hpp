@@ -1,0 +1,43 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+
+#include "chirp_fft.hpp"
+#include "fft.hpp"
+
+namespace mimofft::detail {
+
+/// The same transform on each of a frame's rows, by whichever method suits their length.
+template <class T>
+class RowTransforms {
+ public:
+  /// Without a `transform`, complex rows are only copied.
+  RowTransforms(const Loops<T>& loops, std::optional<Transform> transform, std::size_t length,
+                FftRows rows, Effort effort);
+
+  void operator()(const T* in, std::ptrdiff_t in_stride, T* out, std::ptrdiff_t out_stride,
+                  Team<T> team) const;
+
+  /// Whether it works only with the strides that it was given at the start.
+  [[nodiscard]] bool has_fixed_strides() const { return together_; }
+
+  [[nodiscard]] std::size_t scratch_size() const { return chirp_ ? chirp_->scratch_size() : 0; }
+  void prepare(T* scratch) const {
+    if (chirp_) chirp_->prepare(scratch);
+  }
+  [[nodiscard]] bool allocates() const {
+    return (fft_ && fft_->allocates()) || (chirp_ && chirp_->allocates());
+  }
+  [[nodiscard]] std::size_t bytes() const { return chirp_ ? chirp_->bytes() : 0; }
+
+ private:
+  std::size_t length_;
+  std::size_t count_;
+  bool together_ = false;
+  std::optional<Fft<T>> fft_;
+  std::unique_ptr<const ChirpFft<T>> chirp_;
+};
+
+}  // namespace mimofft::detail
