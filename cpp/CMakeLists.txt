@@ -1,6 +1,7 @@
 include(cmake/Fftw.cmake)
 
 add_library(mimofft
+  src/band.cpp
   src/bin_batch.cpp
   src/checks.cpp
   src/chirp_fft.cpp
@@ -15,6 +16,17 @@ add_library(mimofft
   src/radix_choice.cpp
   src/radix_pass.cpp
   src/row_transforms.cpp
+  src/stream/blend.cpp
+  src/stream/chirp.cpp
+  src/stream/continuation.cpp
+  src/stream/design.cpp
+  src/stream/frame.cpp
+  src/stream/guard.cpp
+  src/stream/ratio.cpp
+  src/stream/sampler.cpp
+  src/stream/search.cpp
+  src/stream/streamer.cpp
+  src/stream/verify.cpp
   src/table.cpp
   src/thread_pool.cpp
   src/weighting.cpp

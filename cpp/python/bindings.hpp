@@ -27,5 +27,6 @@ Effort to_effort(const std::string& name);
 
 void bind_table(py::module_& module);
 void bind_executor(py::module_& module);
+void bind_stream(py::module_& module);
 
 }  // namespace mimofft::python

@@ -45,6 +45,7 @@ void bind_module(py::module_& module) {
   module.def("forget_wisdom", &forget_wisdom, WithoutGil());
   bind_table(module);
   bind_executor(module);
+  bind_stream(module);
 }
 
 }  // namespace

@@ -6,6 +6,7 @@ from ._errors import ConditioningWarning, SingularSystemError
 from ._plan import Plan, reconstruct
 from ._resample import resample
 from ._response import Response, delay, derivative, fir, hilbert, measured, rational
+from ._stream import Stream, reconstruct_record
 from ._system import System
 from ._wisdom import load_wisdom, save_wisdom
 
@@ -17,6 +18,7 @@ __all__ = [
     "Plan",
     "Response",
     "SingularSystemError",
+    "Stream",
     "System",
     "calibrate",
     "delay",
@@ -28,6 +30,7 @@ __all__ = [
     "plot",
     "rational",
     "reconstruct",
+    "reconstruct_record",
     "reference",
     "resample",
     "save_wisdom",

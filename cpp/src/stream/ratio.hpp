@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstdint>
+
+namespace mimofft::detail {
+
+__extension__ using Wide = unsigned __int128;
+
+/// output_rate / rate in lowest terms. All timing comes from these integers, so nothing drifts.
+struct Ratio {
+  std::uint64_t outputs = 1;
+  std::uint64_t inputs = 1;
+
+  /// Exact for whole rates. For others, the first convergent that their rounding allows.
+  static Ratio of(double output_rate, double rate);
+
+  /// How many outputs lie before the instant of input sample `count`.
+  [[nodiscard]] Wide outputs_before(Wide count) const {
+    return (count * outputs + inputs - 1) / inputs;
+  }
+  [[nodiscard]] double value() const {
+    return static_cast<double>(outputs) / static_cast<double>(inputs);
+  }
+};
+
+}  // namespace mimofft::detail

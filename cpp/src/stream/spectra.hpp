@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cmath>
+#include <cstddef>
+#include <vector>
+
+#include "mimofft/types.hpp"
+
+namespace mimofft::detail {
+
+/// The frequencies (n + offset) / length, in cycles per input sample.
+struct Grid {
+  std::size_t length = 0;
+  double offset = 0;
+
+  [[nodiscard]] double frequency(Harmonic n) const {
+    return (static_cast<double>(n) + offset) / static_cast<double>(length);
+  }
+};
+
+/// One input's responses, or one output's weights, at rising points of a grid. Unlike a Table, it
+/// may be empty.
+struct Spectrum {
+  std::vector<Harmonic> harmonics;
+  std::size_t width = 0;  ///< Values per harmonic
+  std::vector<Complex> values;
+
+  [[nodiscard]] std::size_t size() const { return harmonics.size(); }
+  [[nodiscard]] Complex* at(std::size_t i) { return values.data() + i * width; }
+  [[nodiscard]] const Complex* at(std::size_t i) const { return values.data() + i * width; }
+};
+using Spectra = std::vector<Spectrum>;
+
+constexpr double two_pi = 6.28318530717958647692;
+
+/// exp(2 pi i turns).
+inline Complex phasor(double turns) { return std::polar(1.0, two_pi * (turns - std::rint(turns))); }
+
+/// a * b, without the library's slow care for infinities.
+inline Complex times(Complex a, Complex b) {
+  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
+}
+
+/// Fills `out[k]` with phasor(first + k * step).
+inline void fill_phasors(double first, double step, std::size_t count, Complex* out) {
+  constexpr std::size_t exact_every = 64;
+  const Complex turn = phasor(step);
+  for (std::size_t k = 0; k < count; ++k) {
+    out[k] = k % exact_every == 0 ? phasor(first + static_cast<double>(k) * step)
+                                  : times(out[k - 1], turn);
+  }
+}
+
+/// Number k of a sequence that covers 0 to 1 evenly and falls on no grid.
+inline double scattered(std::size_t k) {
+  return std::fmod(0.6180339887498949 * static_cast<double>(k + 1), 1.0);
+}
+
+}  // namespace mimofft::detail
