@@ -103,6 +103,14 @@ class Plan(BasePlan):
         """The SIMD kernel in use: "avx512", "avx2", "neon" or "portable"."""
         return self._executor.kernel
 
+    @property
+    def realtime_safe(self) -> bool:
+        """Whether the core runs a call with no lock, system call or allocation.
+
+        That takes `threads=1`, one call at a time, and lengths for which FFTW needs no buffer.
+        """
+        return self._problem.threads == 1 and not self._executor.allocates
+
     def _once(self, name: str, make: Callable[[], _T]) -> _T:
         """Makes on first use what most callers never need, rather than keep the matrices twice."""
         if name not in self._derived:
