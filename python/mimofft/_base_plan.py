@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import _arrays, _checks, _pickling
+from . import _arrays, _checks, _core, _operator
 from ._band import BandLike
 from ._problem import Options, Problem
+from ._recording import Recorder
 from ._response import Response
 from ._system import System, check_system
 from ._types import Array, Complexes, Effort, Floats, FrequencyFunction, Integers
 
+_PICKLE_VERSION = 1
+
 
 class BasePlan(abc.ABC):
-    __slots__ = ("__weakref__", "_options", "_problem", "_real")
+    __slots__ = ("__weakref__", "_options", "_problem", "_real", "_system")
 
     def __init__(
         self,
@@ -45,17 +48,21 @@ class BasePlan(abc.ABC):
             regularization=regularization,
             noise=noise,
             prior=prior,
-            postfilter=list(postfilter) if isinstance(postfilter, list) else postfilter,
+            postfilter=postfilter,
             left_inverse=left_inverse,
             effort=effort,
             threads=threads,
         )
-        self._problem = problem = Problem(system, samples, options)
+        self._system = check_system(system)
+        recorder = Recorder()
+        options = recorder.options(options)
+        self._problem = problem = Problem(recorder.system(system), samples, options)
         # The caller may change the arrays it gave; pickling must see the plan's own.
         options["band"] = None if band is None else problem.harmonics
         options["noise"] = problem.noise
         self._options = options
         self._real = self._prepare()
+        recorder.stop()
 
     @abc.abstractmethod
     def _prepare(self) -> bool:
@@ -64,6 +71,10 @@ class BasePlan(abc.ABC):
     @abc.abstractmethod
     def _betas(self) -> list[Complexes]:
         """The paper's beta_rm(n): for each input r, an array of shape (M, its own harmonics)."""
+
+    @abc.abstractmethod
+    def _evaluate(self, coefficients: Array, t: Floats) -> Array:
+        """The series with these coefficients, at a 1-D array of instants."""
 
     @abc.abstractmethod
     def __call__(self, y: ArrayLike, out: Array | None = None) -> Array: ...
@@ -85,7 +96,7 @@ class BasePlan(abc.ABC):
     @property
     def system(self) -> System:
         """The system that the plan undoes."""
-        return self._problem.system
+        return self._system
 
     @property
     def samples(self) -> int:
@@ -122,6 +133,27 @@ class BasePlan(abc.ABC):
         """The harmonics of all inputs, rising. Harmonic n has the frequency n / period."""
         return self._problem.all_harmonics()
 
+    def evaluate(self, y: ArrayLike, t: ArrayLike) -> Array:
+        """The signals at the instants `t`, in any order and any period: `(..., R, *t.shape)`.
+
+        Many instants are much faster with FINUFFT, which the `finufft` extra installs.
+        """
+        instants = _checks.finite_array("t", t, real=True)
+        if (farthest := float(np.abs(instants).max(initial=0))) * max(self.rate, 1) > 1e290:
+            raise ValueError(f"t and t * rate must lie within +-1e290, but t reaches {farthest:g}")
+        a = self.coefficients(y)
+        _core.require_memory(
+            float(a[..., 0].size) * instants.size * self.output_dtype.itemsize,
+            f"evaluating {a[..., 0].size} signals at {instants.size} instants",
+        )
+        with np.errstate(invalid="ignore"):  # A NaN in y spoils its frame quietly, as in a call.
+            values = self._evaluate(a, instants.ravel())
+        return values.reshape(*a.shape[:-1], *instants.shape)
+
+    def as_operator(self) -> Any:
+        """A `scipy.sparse.linalg.LinearOperator` from `y.ravel()` to `plan(y).ravel()`."""
+        return _operator.linear_operator(self)
+
     def _as_samples(self, y: ArrayLike) -> Array:
         return _arrays.as_frames("y", y, (self._problem.channels, self.samples), self.dtype)
 
@@ -141,7 +173,14 @@ class BasePlan(abc.ABC):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _pickling.reduce_plan(type(self), self._problem, self._options)
+        arguments = self._problem.system, self.samples, self._options
+        return _unpickle, (_PICKLE_VERSION, type(self), *arguments)
+
+
+def _unpickle(version: int, cls: type[BasePlan], *arguments: Any) -> BasePlan:
+    _checks.pickle_version(version, _PICKLE_VERSION, "plan")
+    system, samples, options = arguments
+    return cls(system, samples, **options)
 
 
 def check_plan(plan: object) -> BasePlan:

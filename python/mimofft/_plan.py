@@ -6,7 +6,7 @@ from typing import Any, TypeVar, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _cache, _checks, _core, _tables
+from . import _cache, _checks, _core, _series, _tables
 from ._band import Band
 from ._base_plan import BasePlan, one_shot
 from ._errors import warn_if_ill_conditioned
@@ -124,6 +124,9 @@ class Plan(BasePlan):
     def _betas(self) -> list[Complexes]:
         table = self._weights()
         return [table.values(r) for r in range(self._problem.inputs)]
+
+    def _evaluate(self, coefficients: Array, t: Floats) -> Array:
+        return _series.evaluate(self._problem, coefficients, t, self.output_dtype)
 
     def coefficients(self, y: ArrayLike) -> Array:
         """The Fourier coefficients `(..., R, len(harmonics))`; zero outside an input's own band."""

@@ -43,8 +43,7 @@ def weights(problem: Problem) -> Weights:
         raise singular_system(error.harmonics, problem.period) from None
     real = verdict.real
     if problem.left_inverse is not None:
-        _use_own_inverse(problem, table)
-        real = table.is_real()
+        _use_own_inverse(problem, table, real and problem.dtype.kind != "c")
     for r, gains in enumerate(problem.postfilter):
         table.filter(r, gains)
         real = real and _is_real_filter(problem.harmonics[r], gains)
@@ -67,23 +66,25 @@ def _bins(problem: Problem) -> Iterator[tuple[Integers, Integers, Complexes]]:
     harmonics = np.concatenate(problem.harmonics)
     bins = harmonics % problem.samples
     by_bin = np.argsort(bins, kind="stable")
-    edges = harmonics[[0, -1]] if problem.average_edges else [None]
-    for left_out in edges:
-        kept = by_bin[harmonics[by_bin] != left_out]
+    variants = [by_bin]
+    if problem.average_edges:
+        variants = [by_bin[harmonics[by_bin] != left_out] for left_out in harmonics[[0, -1]]]
+    for kept in variants:
         counts = np.bincount(bins[kept])[bins[kept]]
         for count in np.unique(counts):
             unknowns = kept[counts == count].reshape(-1, count)
             yield unknowns, harmonics[unknowns], columns[unknowns].swapaxes(1, 2)
 
 
-def _use_own_inverse(problem: Problem, table: _core.Table) -> None:
+def _use_own_inverse(problem: Problem, table: _core.Table, real: bool) -> None:
     lengths = [len(band) for band in problem.harmonics]
     rows = np.zeros((sum(lengths), problem.channels), complex)
     for unknowns, harmonics, matrices in _bins(problem):
         inverses = problem.own_left_inverse(harmonics.min(axis=1), matrices)
         rows[unknowns] += inverses / (2 if problem.average_edges else 1)
     for r, own in enumerate(np.split(rows, np.cumsum(lengths)[:-1])):
-        table.values(r)[:] = own.T
+        # A real system's mirrored inverse is an inverse too, and the mean keeps signals real.
+        table.values(r)[:] = ((own + own[::-1].conj()) / 2 if real else own).T
 
 
 def condition(problem: Problem) -> Floats:

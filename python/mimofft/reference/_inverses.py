@@ -12,7 +12,7 @@ _SINGULAR_AMPLIFICATION = 1e13
 
 
 def weights(problem: Problem) -> tuple[Complexes, bool]:
-    """The paper's beta_rm(n), of shape (R, M, harmonics), and whether it keeps signals real."""
+    """The paper's beta_rm(n), of shape (R, M, harmonics), and whether the output is real."""
     harmonics = problem.all_harmonics()
     b = _responses(problem)
     penalty = np.zeros((problem.inputs, len(harmonics)))
@@ -45,7 +45,9 @@ def weights(problem: Problem) -> tuple[Complexes, bool]:
     warn_if_ill_conditioned(amplification[worst], harmonics[worst] / problem.period, problem.dtype)
 
     real = all(np.array_equal(band, -band[::-1]) for band in problem.harmonics)
-    real = real and _is_real(b if problem.left_inverse is None else beta)
+    real = real and _is_real(b) and problem.dtype.kind != "c"
+    if real:  # A caller's left inverse need not be conjugate symmetric.
+        beta = (beta + beta[..., ::-1].conj()) / 2
     if problem.postfilter:
         gains = _on_all_harmonics(problem, problem.postfilter)
         beta *= gains[:, None]

@@ -21,7 +21,7 @@ class Plan(BasePlan):
     def _prepare(self) -> bool:
         # beta[r, m, k] weighs channel m's spectrum in input r's coefficient at harmonics[k].
         self._beta, real = _inverses.weights(self._problem)
-        return real and self.dtype.kind != "c"
+        return real
 
     def _betas(self) -> list[Complexes]:
         places = (np.searchsorted(self.harmonics, band) for band in self._problem.harmonics)
@@ -56,6 +56,15 @@ class Plan(BasePlan):
             np.add.at(padded.T, self.harmonics % length, a.T)
         # Step 7: transform back.
         return np.fft.ifft(padded, norm="forward")
+
+    def _evaluate(self, coefficients: Array, t: Floats) -> Array:
+        # The long double leaves more digits for a distant instant or a high harmonic.
+        wide = t.astype(np.longdouble)
+        turns = wide * self.rate / self.samples if self._problem.rate_given else wide / self.period
+        blocks = np.array_split(turns % 1, 1 + len(t) * len(self.harmonics) // 2**18)
+        phases = ((np.outer(self.harmonics, block) % 1).astype(float) for block in blocks)
+        sums = [coefficients @ np.exp(2j * np.pi * phase) for phase in phases]
+        return self._cast(np.concatenate(sums, axis=-1))
 
     def _cast(self, values: Complexes) -> Array:
         return (values.real if self._real else values).astype(self.output_dtype, order="C")
