@@ -1,6 +1,6 @@
 """Recover R signals from the samples of M filtered, mixed and aliased channels."""
 
-from . import _core, calibrate, plot, reference, systems
+from . import _core, analysis, calibrate, paper, plot, reference, systems
 from ._band import Band
 from ._errors import ConditioningWarning, SingularSystemError
 from ._plan import Plan, reconstruct
@@ -20,6 +20,7 @@ __all__ = [
     "SingularSystemError",
     "Stream",
     "System",
+    "analysis",
     "calibrate",
     "delay",
     "derivative",
@@ -27,6 +28,7 @@ __all__ = [
     "hilbert",
     "load_wisdom",
     "measured",
+    "paper",
     "plot",
     "rational",
     "reconstruct",
