@@ -16,6 +16,7 @@ add_library(mimofft
   src/radix_choice.cpp
   src/radix_pass.cpp
   src/row_transforms.cpp
+  src/stiff_least_squares.cpp
   src/stream/blend.cpp
   src/stream/chirp.cpp
   src/stream/continuation.cpp

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "stiff_least_squares.hpp"
+
 namespace mimofft::detail {
 
 BinBatch::BinBatch(const Kernel& kernel, const std::vector<double>& channel_scales,
@@ -62,6 +64,20 @@ void BinBatch::mix_rows(std::size_t column, const RowWeights& weights) {
   }
 }
 
+bool BinBatch::is_stiff(const RowWeights& weights) const {
+  constexpr double light = 1e-7;  // The heaviest row weighs about 1.
+  for (std::size_t m = 0; m < channels_; ++m) {
+    if (weights.matrix[m * (channels_ + 1)].real() < light) return true;
+  }
+  for (std::size_t column = 0; penalised() && column < unknowns_; ++column) {
+    const double* roots = entries_.data() + entry(channels_ + column, column);
+    if (std::any_of(roots, roots + size_, [](double root) { return root > 0 && root < light; })) {
+      return true;
+    }
+  }
+  return false;
+}
+
 void BinBatch::solve(const RowWeights& weights) {
   const std::size_t lanes = kernel_->lanes;
   for (std::size_t column = 0; column < unknowns_; ++column) {
@@ -77,7 +93,14 @@ void BinBatch::solve(const RowWeights& weights) {
       std::fill_n(side + 2 * lanes * row + lanes, lanes, weight.imag());
     }
   }
-  kernel_->solve({entries_.data(), rows_, unknowns_, channels_});
+  const LeastSquares problems{entries_.data(), rows_, unknowns_, channels_};
+  if (is_stiff(weights)) {
+    for (std::size_t lane = 0; lane < size_; ++lane) {
+      solve_stiff_least_squares(problems, lanes, lane);
+    }
+  } else {
+    kernel_->solve(problems);
+  }
   std::fill(squared_gains_.begin(), squared_gains_.end(), 0.0);
   for (std::size_t m = 0; m < channels_; ++m) {
     const double* parts = entries_.data() + entry(rows_, unknowns_ + m);

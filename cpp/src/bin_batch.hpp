@@ -52,6 +52,7 @@ class BinBatch {
   }
   void load_column(std::size_t column, const RowWeights& weights);
   void mix_rows(std::size_t column, const RowWeights& weights);
+  [[nodiscard]] bool is_stiff(const RowWeights& weights) const;
 
   const Kernel* kernel_;
   std::size_t channels_;

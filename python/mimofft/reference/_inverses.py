@@ -1,4 +1,4 @@
-"""The paper's B(n) and Q(n), by NumPy's SVD."""
+"""The paper's B(n) and Q(n), by NumPy's linear algebra."""
 
 from collections.abc import Iterator
 
@@ -120,32 +120,42 @@ def _invert(
         free = penalty == 0
         ranked = np.concatenate([scaled * free[:, None], np.eye(unknowns) * ~free[:, None]], axis=1)
         gain = np.linalg.norm(1 / np.linalg.svd(ranked, compute_uv=False), axis=1)
-        singular = ~(gain <= _SINGULAR_AMPLIFICATION)
+        sound = gain <= _SINGULAR_AMPLIFICATION
         q = np.zeros((len(b), unknowns, channels), complex)
-
-        plain = free.all(axis=1) & ~singular
-        if plain.any():
-            # The unweighted inverse, corrected by what the weights make of the residual. Unlike
-            # pinv(weight @ B), this stays a left inverse however much the channels' scales differ.
-            u, s, vh = np.linalg.svd(scaled[plain])
-            u, v = u.conj().swapaxes(1, 2), vh.conj().swapaxes(1, 2)
-            fit, residual = u[:, :unknowns], u[:, unknowns:]
-            if channels > unknowns:
-                spread = np.linalg.inv(weight)
-                fit = fit - fit @ spread @ np.linalg.pinv(residual @ spread, 0) @ residual
-            q[plain] = v @ (fit / s[:, :, None])
-
-        damped = ~free.all(axis=1) & ~singular
-        if damped.any():
-            root = np.sqrt(penalty[damped]) / unit / columns[damped]
+        if free.all() and (channels == unknowns or np.linalg.cond(weight) < 100):
+            weight = np.eye(channels) if channels == unknowns else weight
+            q[sound] = np.linalg.pinv(weight @ scaled[sound], 0) @ weight
+        else:
+            # A penalty is one more row. An infinite one leaves only that row, and so a zero.
+            root = np.sqrt(penalty[sound]) / unit / columns[sound]
             shrink = 1 / np.maximum(1, root)[:, None]
             extra = np.eye(unknowns) * np.minimum(1, root)[:, None]
-            stacked = np.concatenate([weight @ scaled[damped] * shrink, extra], axis=1)
-            q[damped] = shrink.swapaxes(1, 2) * (
-                np.linalg.pinv(stacked, 0)[..., :channels] @ weight
-            )
-    gain = np.where(singular, np.inf, np.linalg.norm(q, axis=(1, 2)))
+            stacked = np.concatenate([weight @ scaled[sound] * shrink, extra], axis=1)
+            q[sound] = shrink.swapaxes(1, 2) * (_graded_pinv(stacked)[..., :channels] @ weight)
+    gain = np.where(sound, np.linalg.norm(q, axis=(1, 2)), np.inf)
     return np.asarray(q / columns[:, :, None] / rows, complex), gain
+
+
+def _graded_pinv(a: Complexes) -> Complexes:
+    """The Moore-Penrose inverse, for rows of such different sizes that an SVD would lose some.
+
+    Elimination with complete pivoting gives a = left @ diag(pivots) @ right, with the two outer
+    factors well conditioned whatever a is (Peters and Wilkinson).
+    """
+    count, height, width = a.shape
+    each = np.arange(count)
+    left, right = np.empty_like(a), np.empty((count, width, width), complex)
+    pivots = np.empty((count, width, 1), complex)
+    rest, rounding = a.copy(), 1e-14 * np.abs(a).max(axis=2)
+    for k in range(width):
+        rest[np.abs(rest).max(axis=2) < rounding] = 0
+        i, j = np.divmod(np.abs(rest).reshape(count, height * width).argmax(axis=1), width)
+        pivots[:, k, 0] = rest[each, i, j]
+        left[..., k], right[:, k] = rest[each, :, j] / pivots[:, k], rest[each, i] / pivots[:, k]
+        rest -= rest[each, :, j][:, :, None] * right[:, k, None]
+        rest[each, i] = rest[each, :, j] = 0
+    adjoint = left.conj().swapaxes(1, 2)
+    return np.asarray(np.linalg.solve(right, np.linalg.solve(adjoint @ left, adjoint) / pivots))
 
 
 def _nonzero(scales: Floats) -> Floats:
