@@ -1,0 +1,26 @@
+"""Reads and writes the files of the command line."""
+
+from .channels import Channels
+from .formats import FORMATS
+from .output import Target, is_stream, replacing
+from .reading import open_recording
+from .recording import FileError, ReadOptions, Recording
+from .sample_type import SampleType
+from .writing import create, output_format, refuse_to_replace, stored_type
+
+__all__ = [
+    "FORMATS",
+    "Channels",
+    "FileError",
+    "ReadOptions",
+    "Recording",
+    "SampleType",
+    "Target",
+    "create",
+    "is_stream",
+    "open_recording",
+    "output_format",
+    "refuse_to_replace",
+    "replacing",
+    "stored_type",
+]

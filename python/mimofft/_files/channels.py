@@ -1,0 +1,81 @@
+"""A recording's samples, arranged as a system's channels and checked."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._types import Array
+from .recording import FileError, Recording
+
+
+class Channels:
+    """With `iq`, each two channels of the file are the parts of one complex channel.
+
+    With `ways` above 1, the file's one channel is dealt out to that many in turn. A last,
+    incomplete turn is an error, unless `trim` allows dropping it.
+    """
+
+    def __init__(
+        self, recording: Recording, *, iq: bool, ways: int = 1, trim: bool = False
+    ) -> None:
+        self.recording, self._iq, self.ways, self._trim = recording, iq, ways, trim
+        if iq and recording.dtype.kind == "c":
+            self._iq = False
+        if self._iq and recording.channels % 2:
+            problem = f"--iq needs channels in pairs, but there are {recording.channels}"
+            raise FileError(recording.name, problem)
+        self._offsets: Array | None = None
+        self.count = recording.channels // (1 + self._iq) * ways
+        self.dtype = np.dtype(recording.dtype.char.upper()) if self._iq else recording.dtype
+        self.length = None if recording.length is None else self._turns(recording.length)
+
+    def subtract(self, offsets: Array) -> None:
+        """Takes a constant off each channel, in all that is read from now on."""
+        if offsets.dtype.kind == "c" and self.dtype.kind != "c":
+            raise FileError(self.recording.name, "is real, but the system's offsets are complex")
+        self._offsets = offsets[:, None].astype(self.dtype) if offsets.any() else None
+
+    def _turns(self, length: int) -> int:
+        turns, rest = divmod(length, self.ways)
+        if not turns or (rest and not self._trim):
+            raise FileError(
+                self.recording.name,
+                f"truncated or ragged: its {length} samples do not divide among {self.ways} "
+                f"channels{f'; --trim drops the last {rest}' if turns else ''}",
+            )
+        return turns
+
+    def whole(self) -> Array:
+        samples = self._checked(self.recording.whole(), 0)
+        self.length = self._turns(samples.shape[1])
+        return self._deal(samples)
+
+    def blocks(self, length: int) -> Iterator[Array]:
+        """New arrays of up to about `length` samples per channel."""
+        done, rest = 0, np.empty((1, 0), self.dtype)
+        for block in self.recording.blocks(length * self.ways):
+            samples = self._checked(block, done)
+            done += samples.shape[1]
+            if rest.size:
+                samples = np.concatenate([rest, samples], axis=1)
+            rest = samples[:, samples.shape[1] - samples.shape[1] % self.ways :]
+            yield self._deal(samples)
+        self.length = self._turns(done)
+
+    def _checked(self, block: Array, first: int) -> Array:
+        if not (finite := np.isfinite(block)).all():
+            sample = int(finite.all(axis=0).argmin())
+            channel = int(finite[:, sample].argmin())
+            place = f"sample {first + sample} of channel {channel} (both counted from 0)"
+            raise FileError(self.recording.name, f"{place} is {_spelt(block[channel, sample])}")
+        return np.ascontiguousarray(block.T).view(self.dtype).T if self._iq else block
+
+    def _deal(self, samples: Array) -> Array:
+        if self.ways > 1:
+            turns = samples.shape[1] // self.ways
+            samples = samples[0, : turns * self.ways].reshape(turns, self.ways).T
+        return samples if self._offsets is None else np.subtract(samples, self._offsets, order="C")
+
+
+def _spelt(value: complex) -> str:
+    return "NaN" if np.isnan(value) else "infinite"

@@ -1,0 +1,91 @@
+"""Opens a recording of any format."""
+
+import contextlib
+import os
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+from .. import _encoding
+from . import audio, binary, npy, sigmf, text
+from .formats import EXTENSIONS
+from .output import temporary_file
+from .recording import FileError, ReadOptions, Recording
+
+_STDIN = 0
+_SIGNATURES = {b"\x93NUMPY": "npy", b"RIFF": "wav", b"RIFX": "wav", b"RF64": "wav", b"fLaC": "flac"}
+_FOREIGN = {
+    b"PK\x03\x04": "a ZIP archive, such as .npz or .xlsx",
+    b"\x1f\x8b\x08": "compressed with gzip",
+    b"\x89HDF": "an HDF5 file",
+    b"MATLAB ": "a MATLAB file",
+}
+# The options that a format needs to be told. The others state these facts themselves.
+_OPTIONS = {
+    "raw": ("type", "channels", "layout", "skip"),
+    "npy": ("layout",),
+    "csv": ("layout", "skip", "columns", "time_column", "decimal"),
+}
+
+
+@contextlib.contextmanager
+def open_recording(path: str, options: ReadOptions) -> Iterator[Recording]:
+    """`path` may be "-" for standard input."""
+    name = "standard input" if path == "-" else path
+    with contextlib.ExitStack() as stack:
+        file: IO[bytes] = stack.enter_context(
+            open(_STDIN if path == "-" else path, "rb", closefd=path != "-")
+        )
+        if file.isatty():
+            raise FileError(name, "is a terminal; name a file, or send one through a pipe")
+        if not binary.is_regular(file) and (options.type is None or options.layout == "rows"):
+            spool = stack.enter_context(temporary_file())
+            shutil.copyfileobj(file, spool)
+            spool.seek(0)
+            file = spool
+        form = _format(name, file, options)
+        _refuse_needless_options(name, form, options)
+        if form == "sigmf":
+            recording = sigmf.read(name, file, options, stack)
+        elif form == "csv":
+            recording = text.read(name, file, options, stack)
+        elif form == "npy":
+            recording = npy.read(name, file, options)
+        elif form == "raw":
+            recording = binary.read(name, file, options)
+        else:
+            recording = audio.read(name, file)
+        recording.format = form
+        yield recording
+
+
+def _format(name: str, file: IO[bytes], options: ReadOptions) -> str:
+    """The content decides where it can, and then the extension."""
+    by_name = EXTENSIONS.get(Path(name).suffix.lower())
+    if options.type and (options.skip is not None or not binary.is_regular(file)):
+        return "raw"
+    if by_name == "sigmf":
+        return by_name
+    if not (start := os.pread(file.fileno(), 4096, 0)):
+        raise FileError(name, "is empty")
+    for signature, form in _SIGNATURES.items():
+        if start.startswith(signature):
+            return form
+    if by_name in ("npy", "wav", "flac", "raw"):
+        return by_name
+    if options.type:
+        return "csv" if by_name else "raw"
+    for signature, what in _FOREIGN.items():
+        if start.startswith(signature):
+            raise FileError(name, f"is {what}; unpack it, or export it as .npy or CSV")
+    controls = sum(char < " " and not char.isspace() for char in _encoding.decode(start))
+    return "raw" if controls > len(start) // 100 and not by_name else "csv"
+
+
+def _refuse_needless_options(name: str, form: str, options: ReadOptions) -> None:
+    for option in sorted(set().union(*_OPTIONS.values()).difference(_OPTIONS.get(form, ()))):
+        if getattr(options, option) is not None:
+            hint = "; add --skip to read it as raw bytes" if option == "type" else ""
+            flag = option.replace("_", "-")
+            raise FileError(name, f"--{flag} does not apply to a {form} file{hint}")
