@@ -208,7 +208,8 @@ def _document(document: dict[str, Any]) -> tuple[Entries, Settings]:
         )
     _table(document, _FILE_KEYS)
     if type(version) is not int or version < 1:
-        raise ValueError(f"the file must begin with the line: version = {_VERSION}")
+        found = "" if version is None else f", not {version!r:.60}"
+        raise ValueError(f"the file must begin with the line: version = {_VERSION}{found}")
     if not isinstance(document.get("channel"), list):
         raise ValueError("each channel needs a section that begins with [[channel]]")
     entries, offsets = zip(*_list(document["channel"], "channel", _channel), strict=True)

@@ -1,5 +1,6 @@
 """Recover two signals from four aliased channels."""
 
+import argparse
 import timeit
 
 import numpy as np
@@ -11,7 +12,7 @@ _RATE = 1000.0
 _TONES = ([125.0, 781.25], [375.0, 906.25])
 
 
-def run() -> None:
+def run(_: argparse.Namespace) -> None:
     step = 1 / _RATE
     slope = derivative() * (step / np.pi)
     system = System(

@@ -1,0 +1,63 @@
+"""Measure an interleaved converter's gains, offsets and skews from a tone.
+
+IN is the converter's recording of one tone: one stream at the full rate, or one
+channel per way. The system file that it writes is all that reconstruct needs:
+
+  mimofft calibrate tone.npy --ways 4 --rate 1e9 -o adc.toml
+  mimofft reconstruct capture.npy --system adc.toml -o clean.npy --stream
+"""
+
+import argparse
+
+from .. import _checks, _files, calibrate
+from .._files import Channels, FileError
+from . import console, flags, transfer
+from .console import Progress
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--ways",
+        type=flags.count(_checks.MAX_CHANNELS, 2),
+        required=True,
+        metavar="M",
+        help="the number of channels that take turns",
+    )
+    parser.add_argument(
+        "--frequency",
+        type=flags.positive,
+        metavar="F",
+        help="the tone's, within 1%%; needed only above half the rate",
+    )
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help="the system file to write"
+    )
+    flags.add_json(parser)
+    flags.add_input(parser, "the converter's full rate, that of all ways together")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    ways = arguments.ways
+    with Progress() as progress, transfer.open_input(arguments, progress, (1, ways)) as recording:
+        _files.refuse_to_replace(arguments.output, [arguments.input, *recording.companions])
+        channels = Channels(recording, iq=arguments.iq)
+        if channels.dtype.kind == "c":
+            raise FileError(recording.name, "is complex; calibration takes real samples")
+        if channels.count not in (1, ways):
+            raise FileError(recording.name, f"has {channels.count} channels, not 1 or {ways}")
+        rate = transfer.agreed_rate(arguments, recording, scale=channels.count)
+        capture = channels.whole().T.ravel()
+        progress.show("fitting", "step", 0, 1, slow=len(capture) > transfer.SLOW)
+        found = calibrate.interleaved(capture, ways, rate=rate or 1, frequency=arguments.frequency)
+    path = "/dev/stdout" if arguments.output == "-" else arguments.output
+    found.system.save(path, offsets=found.offset, rate=found.rate / ways, interleaved=True)
+
+    names = "rate", "frequency", "residual", "gain", "offset", "skew"
+    rows = enumerate(zip(found.gain, found.offset, found.skew, strict=True))
+    lines = [
+        f"{ways} ways at a full rate of {found.rate:.10g}{'' if rate else ' (none was given)'}",
+        f"tone at {found.frequency:.8g}, leaving an RMS residual of {found.residual:.3g}",
+        f"{'way':>3}{'gain':>12}{'offset':>14}{'skew':>14}",
+        *(f"{m:3}{gain:12.6f}{offset:14.5g}{skew:14.5g}" for m, (gain, offset, skew) in rows),
+    ]
+    console.report(arguments, {name: getattr(found, name) for name in names}, "\n".join(lines))

@@ -1,0 +1,136 @@
+"""The flags that several commands share."""
+
+import argparse
+import functools
+import math
+import operator
+from collections.abc import Callable
+
+from .. import Band, _checks
+from .._files import FORMATS, SampleType
+from .._system import SystemFile
+
+
+def _number(rule: str, holds: Callable[[float], bool]) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        if not (math.isfinite(value) and holds(value)):
+            raise argparse.ArgumentTypeError(f"must be {rule}, got {text!r}")
+        return value
+
+    return parse
+
+
+finite = _number("a number", lambda value: True)
+positive = _number("a positive number", lambda value: value > 0)
+
+
+def count(limit: int, least: int = 1) -> Callable[[str], int]:
+    rule = f"a whole number from {least} to {limit}"
+    parse = _number(rule, lambda value: value.is_integer() and least <= value <= limit)
+    return lambda text: int(parse(text))
+
+
+length = count(_checks.MAX_LENGTH)
+
+
+def _sample_type(text: str) -> SampleType:
+    try:
+        return SampleType.parse(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="report in JSON")
+
+
+def add_solving(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--band",
+        nargs=2,
+        type=finite,
+        action="append",
+        metavar=("LOW", "HIGH"),
+        help="the frequencies in the inputs, negative ones too; repeat it to join several ranges "
+        "(default: the system file's, or all that the channels can hold around 0)",
+    )
+    parser.add_argument(
+        "--regularization",
+        type=_number("0 or more", lambda value: value >= 0),
+        metavar="WEIGHT",
+        help="Tikhonov weight, for a system that is singular or nearly so",
+    )
+
+
+def band(arguments: argparse.Namespace, file: SystemFile) -> Band | list[Band] | None:
+    if not arguments.band:
+        return file.band
+    return functools.reduce(operator.or_, (Band(*pair) for pair in arguments.band))
+
+
+def add_input(parser: argparse.ArgumentParser, rate_help: str) -> None:
+    parser.add_argument(
+        "input",
+        metavar="IN",
+        help=".npy, WAV, FLAC, SigMF, CSV or text, or raw binary with --type; - for standard input",
+    )
+    group = parser.add_argument_group("reading IN")
+    rates = group.add_mutually_exclusive_group()
+    rates.add_argument(
+        "--rate", type=positive, metavar="R", help=f"{rate_help} (default: the files', or 1)"
+    )
+    rates.add_argument(
+        "--force-rate", type=positive, metavar="R", help="as --rate, but overrules the files"
+    )
+    group.add_argument(
+        "--type",
+        type=_sample_type,
+        help="raw samples: int8, uint8, int16, float32, complex64, cint16 for I/Q, and so on; "
+        "add 'be' for big-endian",
+    )
+    group.add_argument(
+        "--channels", type=count(2**16), metavar="N", help="the number of channels in raw data"
+    )
+    group.add_argument("--iq", action="store_true", help="each two channels are I and Q of one")
+    group.add_argument(
+        "--layout", choices=("rows", "columns"), help="which way the channels lie in a table"
+    )
+    group.add_argument(
+        "--skip", type=count(2**53, 0), metavar="N", help="pass over N lines of text, or raw bytes"
+    )
+    group.add_argument(
+        "--columns",
+        type=lambda text: [column.strip() for column in text.split(",")],
+        metavar="A,B",
+        help="the columns of text that are channels, by name or by number from 1",
+    )
+    group.add_argument("--time-column", metavar="A", help="the column of text that gives the rate")
+    group.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark in text")
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("writing OUT")
+    group.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="OUT",
+        help="its extension gives the format; a .npy is (signals, size); - for standard output",
+    )
+    group.add_argument(
+        "--output-format", choices=FORMATS, help="default: by extension, or in a pipe that of IN"
+    )
+    group.add_argument(
+        "--output-type",
+        type=_sample_type,
+        metavar="TYPE",
+        help="as --type (default: the result's own; float32 in WAV, int24 in FLAC)",
+    )
+    group.add_argument("--gain", type=finite, default=1.0, help="multiply the result by this")
+    group.add_argument(
+        "--clip", action="store_true", help="let integers clip, with a warning, rather than stop"
+    )

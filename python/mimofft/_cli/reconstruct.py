@@ -1,0 +1,176 @@
+"""Recover a system's inputs from a recording of its channels.
+
+The recording is taken as one period of the signals, so a recording that is not
+periodic comes out wrong near its ends. --stream is for those, and for recordings
+too large for memory. Examples:
+
+  mimofft reconstruct mics.wav --system room.toml -o voices.wav
+  mimofft reconstruct capture.bin --type int16 --system adc.toml -o clean.npy --stream
+"""
+
+import argparse
+import math
+
+from .. import Band, Plan, Stream, System, _checks
+from .._files import Channels, FileError, Recording
+from .._system import SystemFile
+from . import flags, transfer
+from .console import Progress
+from .pump import pump
+
+_ATTENUATION = 120
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--system", required=True, metavar="FILE", help="the system, in TOML")
+    sizes = parser.add_mutually_exclusive_group()
+    sizes.add_argument(
+        "--size",
+        type=flags.length,
+        metavar="N",
+        help="samples per output signal (default: M // R times a channel's, or the next multiple "
+        "that holds the band)",
+    )
+    sizes.add_argument("--output-rate", type=flags.positive, metavar="R", help="in place of --size")
+    flags.add_solving(parser)
+    parser.add_argument(
+        "--interleaved", action="store_true", help="IN is one stream; the channels take turns"
+    )
+    parser.add_argument(
+        "--trim", action="store_true", help="drop such a stream's last turn if it is incomplete"
+    )
+    parser.add_argument(
+        "--stream",
+        action="store_true",
+        help="work block by block, in fixed memory; the default band is then the middle 80%%",
+    )
+    parser.add_argument(
+        "--attenuation",
+        type=flags.positive,
+        metavar="DB",
+        help=f"how far below the signal --stream keeps its error (default: {_ATTENUATION})",
+    )
+    flags.add_json(parser)
+    flags.add_input(parser, "samples per unit of time in one channel")
+    flags.add_output(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    if arguments.attenuation and not arguments.stream:
+        raise ValueError("--attenuation applies only with --stream")
+    file = System.load(arguments.system, full=True)
+    file = file._replace(
+        band=flags.band(arguments, file), interleaved=file.interleaved or arguments.interleaved
+    )
+    expected = (1,) * file.interleaved + file.system.shape[:1]
+    with Progress() as progress, transfer.open_input(arguments, progress, expected) as recording:
+        channels = _channels(arguments, recording, file)
+        rate = transfer.agreed_rate(
+            arguments, recording, scale=1 / channels.ways, system_rate=file.rate, ways=channels.ways
+        )
+        file = file._replace(rate=rate)
+        output = transfer.Output(arguments, channels, progress, arguments.system)
+        if arguments.stream:
+            _in_blocks(arguments, file, channels, output)
+            return
+        try:
+            _at_once(arguments, file, channels, output, progress)
+        except MemoryError as error:
+            raise MemoryError(f"{str(error) or 'out of memory'}; --stream needs little") from None
+
+
+def _channels(arguments: argparse.Namespace, recording: Recording, file: SystemFile) -> Channels:
+    needed = file.system.shape[0]
+    channels = Channels(recording, iq=arguments.iq)
+    if channels.count == 1 and file.interleaved:
+        channels = Channels(recording, iq=arguments.iq, ways=needed, trim=arguments.trim)
+    if channels.count != needed:
+        hints = {1: "; if they take turns in it, add --interleaved"}
+        if channels.dtype.kind != "c":
+            hints[2 * needed] = "; if it holds I and Q side by side, add --iq"
+        raise FileError(
+            recording.name,
+            f"has {channels.count} channel{'s' * (channels.count > 1)}, but {arguments.system} "
+            f"describes {needed}{hints.get(channels.count, '')}",
+        )
+    if file.offsets is not None:
+        channels.subtract(file.offsets)
+    return channels
+
+
+def _usual_size(file: SystemFile, length: int, rate: float) -> int:
+    """A whole multiple of the length, as in a stream, so that the output has a round rate."""
+    channels, inputs = file.system.shape
+    bands = [file.band] if isinstance(file.band, Band) else file.band or []
+    ends = [end for band in bands for interval in band.intervals for end in interval]
+    span = max(ends, default=0) - min(ends, default=0)
+    return length * max(1, channels // inputs, math.ceil(span / rate))
+
+
+def _at_once(
+    arguments: argparse.Namespace,
+    file: SystemFile,
+    channels: Channels,
+    output: transfer.Output,
+    progress: Progress,
+) -> None:
+    if (channels.length or 0) > _checks.MAX_LENGTH:
+        raise MemoryError(f"a plan takes up to {_checks.MAX_LENGTH} samples per channel")
+    samples = channels.whole()
+    length, rate = samples.shape[1], file.rate or 1.0
+    size = arguments.size or _usual_size(file, length, rate)
+    if arguments.output_rate:
+        size = round(exact := length * arguments.output_rate / rate)
+        if abs(size - exact) > 1e-12 * exact:
+            raise ValueError(
+                f"--output-rate {arguments.output_rate:.10g} makes {exact:.10g} samples of "
+                f"{length}, which is not a whole number; give --size, or use --stream"
+            )
+    progress.show("solving", "step", 0, 2, slow=samples.size > transfer.SLOW)
+    plan = Plan(
+        file.system,
+        length,
+        size=size,
+        rate=rate,
+        band=file.band,
+        dtype=samples.dtype,
+        regularization=arguments.regularization,
+    )
+    progress.show("solving", "step", 1, 2)
+    output_rate = arguments.output_rate or (file.rate and rate * size / length)
+    with output.create(file.system.shape[1], size, plan.output_dtype, output_rate) as append:
+        append(plan(samples))
+    output.report(file.rate)
+
+
+def _in_blocks(
+    arguments: argparse.Namespace, file: SystemFile, channels: Channels, output: transfer.Output
+) -> None:
+    rate, output_rate = file.rate or 1.0, arguments.output_rate
+    if arguments.size:
+        if channels.length is None:
+            raise ValueError("a pipe's length is not known, so give --output-rate, not --size")
+        output_rate = rate * arguments.size / channels.length
+    stream = Stream(
+        file.system,
+        rate=rate,
+        output_rate=output_rate,
+        band=file.band,
+        attenuation=arguments.attenuation or _ATTENUATION,
+        dtype=channels.dtype,
+        regularization=arguments.regularization,
+    )
+    size = channels.length and stream._streamer.record_size(channels.length)
+    known_rate = arguments.output_rate or (file.rate and stream.output_rate)
+    with output.create(file.system.shape[1], size, stream.output_dtype, known_rate) as append:
+        pump(channels, stream, append)
+    bands = stream._request.bands
+    shown = (" and ".join(f"{low:g} to {high:g}" for low, high in b.intervals) for b in bands)
+    output.report(
+        file.rate,
+        f"the error is {stream.attenuation:.0f} dB down for frequencies from "
+        f"{'; '.join(dict.fromkeys(shown))}, except in {stream.unreliable} samples at each end",
+        bands=[band.intervals for band in bands],
+        attenuation=stream.attenuation,
+        unreliable=stream.unreliable,
+    )
