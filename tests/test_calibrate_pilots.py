@@ -1,5 +1,3 @@
-import pickle
-
 import numpy as np
 import pytest
 
@@ -38,12 +36,12 @@ def test_a_table_from_periodic_frames_even_if_they_alias(size, samples, real):
 
 
 @pytest.mark.parametrize("samples", [32, 33])
-def test_the_measured_system_unmixes_other_signals_and_keeps_them_real(samples):
+def test_the_measured_system_unmixes_other_signals_and_keeps_them_real(samples, tmp_path):
     rng = np.random.default_rng(0)
     h, x = rng.standard_normal((3, 2, 5)), rng.standard_normal((5, 2, samples))
     y = np.array([convolve(h, np.tile(frame, 2))[:, samples:] for frame in x])
-    system = pickle.loads(pickle.dumps(from_pilots(x[1:], y[1:], rate=8e3).system))
-    result = mf.reconstruct(y[0], system, rate=8e3)
+    from_pilots(x[1:], y[1:], rate=8e3).system.save(tmp_path / "room.toml")
+    result = mf.reconstruct(y[0], mf.System.load(tmp_path / "room.toml"), rate=8e3)
     assert result.dtype == np.float64
     assert relative_error(result, x[0]) < 1e-12
 

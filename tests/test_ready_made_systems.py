@@ -79,9 +79,11 @@ def test_radar_samples_coincide_at_some_pulse_rates():
 
 
 @pytest.mark.parametrize("name", SYSTEMS)
-def test_systems_pickle(name):
-    f = np.linspace(-3, 3, 7)
-    np.testing.assert_array_equal(pickle.loads(pickle.dumps(SYSTEMS[name]))(f), SYSTEMS[name](f))
+def test_systems_pickle_and_save(name, tmp_path):
+    system, f = SYSTEMS[name], np.linspace(-3, 3, 7)
+    system.save(tmp_path / "system.toml")
+    for copy in pickle.loads(pickle.dumps(system)), mf.System.load(tmp_path / "system.toml"):
+        np.testing.assert_allclose(copy(f), system(f), rtol=1e-15)
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """The gain, offset and skew of an interleaved converter, from a tone."""
 
 import dataclasses
+import functools
 import math
 from typing import Any
 
@@ -12,10 +13,10 @@ from .._errors import warn
 from .._system import System
 from .._types import Floats
 from ._clipping import fit_without_clipped
-from ._tone import ToneFit, beat_cycles, fit_tone, strongest_frequency
+from ._correction import Deskewer
+from ._tone import MIN_SAMPLES_PER_WAY, ToneFit, beat_cycles, fit_tone, strongest_frequency
 
 _PICKLE_VERSION = 1
-_MIN_SAMPLES_PER_WAY = 8
 _MIN_CYCLES = 0.75
 _MIN_SHARE_OF_POWER = 0.25
 _MAX_GAIN_ERROR = 0.1
@@ -53,6 +54,22 @@ class Calibration:
         """The system of the channels `capture[m::ways] - offset[m]`, sampled at `rate / ways`."""
         return systems.interleaved(len(self.gain), rate=self.rate, skew=self.skew, gain=self.gain)
 
+    def correct(self, capture: ArrayLike) -> Floats:
+        """x(n / rate) for each sample n of a 1-D capture that starts with channel 0.
+
+        The capture need not be periodic. Its signal must lie in the same Nyquist zone as the tone
+        did, and only its strongest tone may come within 0.005 * rate of a nonzero multiple of
+        rate / 2. The first and last few hundred values rest on a prediction of what came before
+        and after, which is exact for a sum of tones.
+        """
+        samples = _checks.vector("capture", capture, real=True)
+        channel = np.arange(len(samples)) % len(self.gain)
+        return self._deskew((samples - self.offset[channel]) / self.gain[channel])
+
+    @functools.cached_property
+    def _deskew(self) -> Deskewer:
+        return Deskewer(self.skew * self.rate, zone=int(2 * self.frequency / self.rate))
+
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (_PICKLE_VERSION, *dataclasses.astuple(self))
 
@@ -79,9 +96,9 @@ def interleaved(
     ways = _checks.count("ways", ways, _checks.MAX_CHANNELS, least=2)
     rate = _checks.positive("rate", rate)
     length = len(samples)
-    if length < _MIN_SAMPLES_PER_WAY * ways:
+    if length < MIN_SAMPLES_PER_WAY * ways:
         raise ValueError(
-            f"the capture is too short: {ways} ways need at least {_MIN_SAMPLES_PER_WAY * ways} "
+            f"the capture is too short: {ways} ways need at least {MIN_SAMPLES_PER_WAY * ways} "
             f"samples, got {length}"
         )
     if frequency is not None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._types import Array, Complexes, Floats
 
+MIN_SAMPLES_PER_WAY = 8
 _MAX_STEPS = 30
 
 
@@ -43,13 +44,13 @@ def strongest_frequency(capture: Floats, ways: int) -> float:
     return int(np.abs(np.fft.rfft(centred, size)).argmax()) / size
 
 
-def fit_tone(capture: Floats, ways: int, frequency: float, used: Array | None = None) -> ToneFit:
-    """The least-squares fit to the samples that `used` marks, from a frequency within half a bin.
+def fit_tone(capture: Floats, ways: int, frequency: float, weight: Array | None = None) -> ToneFit:
+    """The least-squares fit, with a `weight` for each sample, from a frequency within half a bin.
 
     Gauss-Newton steps move the frequency alone: all else is linear, and is solved anew each time.
     """
     length = len(capture)
-    weights = _by_channel(np.ones(length) if used is None else used, ways)
+    weights = _by_channel(np.ones(length) if weight is None else weight, ways)
     samples = _by_channel(capture, ways)
     time = _by_channel(np.arange(length) - length // 2, ways)
     # Taking out large offsets first keeps them from costing digits.

@@ -1,0 +1,53 @@
+"""Continues an interleaved capture beyond its end, by linear prediction."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .._types import Floats
+
+_ORDERS = (4, 8, 16, 32, 64, 128, 192)
+_ROUNDS_PER_COEFFICIENT = 4
+_HELD_BACK = 16
+_GOOD_ENOUGH = 1e-10
+_MAX_GROWTH = 30
+
+
+def continuation(capture: Floats, ways: int, count: int) -> Floats:
+    """The `count` samples that would follow. Exact for a sum of a few tones.
+
+    High orders follow many tones; low ones learn from the latest samples alone, and so follow a
+    signal that changes. The order that best predicts the capture's own last samples is taken.
+    """
+    held = min(_HELD_BACK, len(capture) // 8)
+    known, wanted = capture[: len(capture) - held], capture[len(capture) - held :]
+    errors: dict[int, float] = {}
+    for order in _ORDERS:
+        if order > (len(known) - order) // ways:
+            break
+        errors[order] = np.abs(_predict(known, ways, order, held) - wanted).sum()
+        if errors[order] <= _GOOD_ENOUGH * np.abs(wanted).sum():
+            break
+    if not errors:
+        return np.zeros(count)
+    return _predict(capture, ways, min(errors, key=errors.__getitem__), count)
+
+
+def _predict(capture: Floats, ways: int, order: int, count: int) -> Floats:
+    # Each channel has its own coefficients, so the mismatch is continued along with the signal.
+    rounds = sliding_window_view(capture, order + ways)[::-ways][: _ROUNDS_PER_COEFFICIENT * order]
+    coefficients = np.linalg.lstsq(rounds[:, :order], rounds[:, order:], rcond=1e-12)[0]
+    limit = _MAX_GROWTH * np.abs(rounds).max()
+    samples = np.concatenate([capture[-order:], np.zeros(count + ways)])
+    for done in range(0, count, ways):
+        following = samples[done : done + order] @ coefficients
+        if np.abs(following).max() > limit:
+            samples[order : order + done] *= _fade(done)
+            break
+        samples[order + done : order + done + ways] = following
+    return samples[order : order + count]
+
+
+def _fade(count: int) -> Floats:
+    """Falls from 1 to 0 so smoothly that it adds almost no bandwidth."""
+    steps = np.kaiser(count, 12)
+    return np.asarray(1 - np.cumsum(steps) / steps.sum())
