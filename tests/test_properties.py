@@ -125,3 +125,13 @@ def test_large_frames_on_one_and_two_threads(dtype, channels, inputs, samples, s
 
     assert relative_error(serial, mirror(y)) < 20 * np.finfo(dtype).eps * mirror.condition.max()
     np.testing.assert_array_equal(mf.Plan(system, samples, threads=2, **options)(y), serial)
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("length", [*(2**bits for bits in range(4, 14)), 47, 94, 1009, 4099])
+def test_each_kind_of_transform_is_accurate_to_rounding(kernel, dtype, length):
+    y = random_values(np.random.default_rng(length), (3, 3, length), dtype)
+    system = mf.System(np.diag([1, 2, 4]))
+    expected = mf.reference.reconstruct(y.astype(np.result_type(dtype, float)), system, size=2 * length)
+    error = mf.reconstruct(y, system, size=2 * length) - expected
+    assert np.linalg.norm(error) < 5 * np.finfo(dtype).eps * np.linalg.norm(expected)

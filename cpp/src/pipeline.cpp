@@ -61,8 +61,7 @@ LeafLayout Pipeline<T>::add_levels(const Table& table, const ExecutorOptions& op
   leaf.gain = 1 / static_cast<double>(options.samples);
   bool real = options.real_output;
   for (const std::size_t radix :
-       options.radices ? *options.radices
-                       : choose_radices(options, channels_, signals_, loops_->width)) {
+       options.radices ? *options.radices : choose_radices(*loops_, options, channels_, signals_)) {
     const bool paired = !real && levels_.empty() && table.is_real(0);
     const Split shape{real     ? Split::Kind::real
                       : paired ? Split::Kind::paired
@@ -163,7 +162,7 @@ template <class T>
 bool Pipeline<T>::can_use(const void* first, std::ptrdiff_t stride, std::size_t rows,
                           const RowTransforms<T>& transforms, std::size_t own_stride) const {
   const char* second = static_cast<const char*>(first) + (rows > 1 ? stride : 0);
-  if (!levels_.empty()) {
+  if (!levels_.empty() || !transforms.needs_alignment()) {
     return (reinterpret_cast<std::uintptr_t>(first) | reinterpret_cast<std::uintptr_t>(second)) %
                sizeof(T) ==
            0;

@@ -19,16 +19,20 @@ struct Choice {
   double cost;
 };
 
+template <class T>
 struct Model {
+  static constexpr std::size_t value_bytes = 2 * sizeof(T);
+  const Loops<T>* loops;
   std::size_t channels;
   std::size_t signals;
-  std::size_t width;
-  std::size_t value_bytes;
 
   [[nodiscard]] double transform_cost(std::size_t length, bool real) const {
     const auto points = static_cast<double>(length);
     const double bytes = points * static_cast<double>(value_bytes) / (real ? 2 : 1);
     double cost = 0.14 * std::log2(points);
+    if (!real && loops->short_fft(length) != nullptr) {
+      return points * (0.65 * cost + 6 * 16 / bytes + (bytes > 8192 ? 0.25 : 0));
+    }
     // FFTW vectorises a single transform only if it has whole vectors in both of its stages.
     const std::size_t aligned_bytes = (length & (~length + 1)) * value_bytes;
     cost *= aligned_bytes >= 128 ? 1 : aligned_bytes >= 64 ? 1.3 : aligned_bytes >= 32 ? 1.7 : 2.4;
@@ -41,7 +45,7 @@ struct Model {
   }
 
   [[nodiscard]] double pass_cost(std::size_t radix, double bytes) const {
-    const double narrowness = std::sqrt(64.0 / static_cast<double>(width * value_bytes));
+    const double narrowness = std::sqrt(64.0 / static_cast<double>(loops->width * value_bytes));
     const double cost = 0.13 * narrowness * (1 + std::log2(static_cast<double>(radix)));
     return bytes > 2 * l2_bytes ? std::max(cost, 1.4) : cost;
   }
@@ -58,7 +62,8 @@ struct Model {
                       static_cast<double>(signals) * transform_cost(size, real) +
                       half * points * (spill + 0.15 * static_cast<double>(channels))};
     for (const std::size_t radix : pass_radices) {
-      if (levels == 0 || !can_split(samples, radix, width) || !can_split(size, radix, width)) {
+      if (levels == 0 || !can_split(samples, radix, loops->width) ||
+          !can_split(size, radix, loops->width)) {
         continue;
       }
       const double passes = half * points * pass_cost(radix, bytes);
@@ -76,11 +81,17 @@ struct Model {
 
 }  // namespace
 
-std::vector<std::size_t> choose_radices(const ExecutorOptions& options, std::size_t channels,
-                                        std::size_t signals, std::size_t width) {
+template <class T>
+std::vector<std::size_t> choose_radices(const Loops<T>& loops, const ExecutorOptions& options,
+                                        std::size_t channels, std::size_t signals) {
   if (options.input != Domain::time || options.output != Domain::time) return {};
-  const Model model{channels, signals, width, size_of(as_complex(options.dtype))};
+  const Model<T> model{&loops, channels, signals};
   return model.best(options.samples, options.size, options.real_output, most_levels).radices;
 }
+
+template std::vector<std::size_t> choose_radices(const Loops<float>&, const ExecutorOptions&,
+                                                 std::size_t, std::size_t);
+template std::vector<std::size_t> choose_radices(const Loops<double>&, const ExecutorOptions&,
+                                                 std::size_t, std::size_t);
 
 }  // namespace mimofft::detail

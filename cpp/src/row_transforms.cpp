@@ -2,9 +2,31 @@
 
 #include <algorithm>
 
+#include "roots_of_unity.hpp"
 #include "thread_pool.hpp"
 
 namespace mimofft::detail {
+namespace {
+
+template <class T>
+Buffer<T> make_twiddles(const ShortFft<T>& fft, std::size_t width, bool forward) {
+  const RootsOfUnity roots(fft.first * fft.second);
+  Buffer<T> twiddles(4 * (fft.first - 1) * fft.second);
+  T* next = twiddles.data();
+  for (std::size_t column = 0; column < fft.second; column += width) {
+    for (std::size_t k = 1; k < fft.first; ++k, next += 2 * width) {
+      for (std::size_t j = column; j < column + width; ++j, next += 2) {
+        const Complex root = forward ? std::conj(roots[k * j]) : roots[k * j];
+        next[0] = next[1] = static_cast<T>(root.real());
+        next[2 * width] = static_cast<T>(-root.imag());
+        next[2 * width + 1] = static_cast<T>(root.imag());
+      }
+    }
+  }
+  return twiddles;
+}
+
+}  // namespace
 
 template <class T>
 RowTransforms<T>::RowTransforms(const Loops<T>& loops, std::optional<Transform> transform,
@@ -15,8 +37,14 @@ RowTransforms<T>::RowTransforms(const Loops<T>& loops, std::optional<Transform> 
     chirp_ = std::make_unique<const ChirpFft<T>>(loops, *transform, length, effort);
     return;
   }
-  // FFTW has a single routine for each short length, which it can vectorise only across rows.
   const bool complex = transform == Transform::forward || transform == Transform::inverse;
+  if (const ShortFft<T>* own = complex ? loops.short_fft(length) : nullptr) {
+    const bool forward = transform == Transform::forward;
+    short_fft_ = forward ? own->forward : own->inverse;
+    twiddles_ = make_twiddles(*own, loops.width, forward);
+    return;
+  }
+  // FFTW has a single routine for each short length, which it can vectorise only across rows.
   together_ = complex && count_ > 1 && length <= (count_ * sizeof(T) >= 16 ? 64 : 32);
   fft_.emplace(*transform, length, effort, together_ ? rows : FftRows{});
 }
@@ -27,7 +55,9 @@ void RowTransforms<T>::operator()(const T* in, std::ptrdiff_t in_stride, T* out,
   for_each_task(team.size, together_ ? 1 : count_, [&](std::size_t row, std::size_t member) {
     const T* from = in + static_cast<std::ptrdiff_t>(row) * in_stride;
     T* to = out + static_cast<std::ptrdiff_t>(row) * out_stride;
-    if (fft_) {
+    if (short_fft_ != nullptr) {
+      short_fft_(twiddles_.data(), from, to);
+    } else if (fft_) {
       (*fft_)(from, to);
     } else if (chirp_) {
       (*chirp_)(from, to, count_ == 1 ? team : team.only(member));

@@ -23,6 +23,9 @@ class RowTransforms {
   /// Whether it works only with the strides that it was given at the start.
   [[nodiscard]] bool has_fixed_strides() const { return together_; }
 
+  /// Whether its rows must pass `Fft::can_use`.
+  [[nodiscard]] bool needs_alignment() const { return fft_.has_value(); }
+
   [[nodiscard]] std::size_t scratch_size() const { return chirp_ ? chirp_->scratch_size() : 0; }
   void prepare(T* scratch) const {
     if (chirp_) chirp_->prepare(scratch);
@@ -37,6 +40,8 @@ class RowTransforms {
   std::size_t count_;
   bool together_ = false;
   std::optional<Fft<T>> fft_;
+  typename ShortFft<T>::Loop short_fft_ = nullptr;
+  Buffer<T> twiddles_;
   std::unique_ptr<const ChirpFft<T>> chirp_;
 };
 

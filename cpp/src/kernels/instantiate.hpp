@@ -4,9 +4,19 @@
 #include "kernels/least_squares.hpp"
 #include "kernels/multiply.hpp"
 #include "kernels/passes.hpp"
+#include "kernels/short_fft.hpp"
 
 namespace mimofft::detail {
 namespace {
+
+template <class S, std::size_t First, std::size_t Second>
+constexpr ShortFft<typename S::Scalar> make_short_fft() {
+  if constexpr (sizeof(typename S::Vector) == 64 && First >= S::width) {
+    return {First, Second, short_fft<S, -1, First, Second>, short_fft<S, 1, First, Second>};
+  } else {
+    return {};
+  }
+}
 
 template <class S, std::size_t... I>
 constexpr Loops<typename S::Scalar> make_loops(std::index_sequence<I...> /*unused*/) {
@@ -15,7 +25,10 @@ constexpr Loops<typename S::Scalar> make_loops(std::index_sequence<I...> /*unuse
           modulate<S>,
           mirror<S>,
           {{split_complex<S, pass_radices[I]>...}, {split_real<S, pass_radices[I]>...}},
-          {{merge_complex<S, pass_radices[I]>...}, {merge_real<S, pass_radices[I]>...}}};
+          {{merge_complex<S, pass_radices[I]>...}, {merge_real<S, pass_radices[I]>...}},
+          {make_short_fft<S, 4, 4>(), make_short_fft<S, 4, 8>(), make_short_fft<S, 8, 8>(),
+           make_short_fft<S, 8, 16>(), make_short_fft<S, 16, 16>(), make_short_fft<S, 16, 32>(),
+           make_short_fft<S, 32, 32>()}};
 }
 
 template <std::size_t VectorBytes>

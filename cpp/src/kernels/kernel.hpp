@@ -32,6 +32,18 @@ struct Columns {
 constexpr std::size_t pass_radices[] = {4, 5, 7, 8, 9, 10, 15, 16, 32};
 constexpr std::size_t radix_count = sizeof pass_radices / sizeof *pass_radices;
 
+/// A complex transform of first x second points. Twiddle (k, j) is exp(+-2 pi i k j / points). For
+/// each vector of j below `second`, and each k from 1 to first - 1, the table holds a vector of
+/// (re, re) and one of (-im, im).
+template <class T>
+struct ShortFft {
+  using Loop = void (*)(const T* twiddles, const T* in, T* out);
+  std::size_t first;
+  std::size_t second;
+  Loop forward;
+  Loop inverse;
+};
+
 template <class T>
 struct Loops {
   using Pass = void (*)(Columns<T> columns, const T* from, T* to);
@@ -52,6 +64,16 @@ struct Loops {
   /// Indexed [real signal][place in pass_radices].
   Pass split[2][radix_count];
   Pass merge[2][radix_count];
+
+  /// For the lengths where they beat FFTW; the other entries are zero.
+  ShortFft<T> short_ffts[7];
+
+  [[nodiscard]] const ShortFft<T>* short_fft(std::size_t length) const {
+    for (const ShortFft<T>& fft : short_ffts) {
+      if (fft.first * fft.second == length) return &fft;
+    }
+    return nullptr;
+  }
 };
 
 /// Least-squares problems of one shape, one to a lane. An entry is a vector of real parts followed

@@ -1,0 +1,68 @@
+#pragma once
+
+#include "kernels/butterflies.hpp"
+#include "kernels/kernel.hpp"
+
+// Whole transforms of First x Second points, as two stages of DFTs in registers. They are for
+// AVX-512 alone, which packaged builds of FFTW leave out; with narrower vectors FFTW is as fast.
+namespace mimofft::detail {
+namespace {
+
+/// Transposes `width` x `width` complex values, by swapping ever smaller off-diagonal blocks.
+template <class S, std::size_t Block = S::width / 2>
+struct Transpose {
+  static constexpr std::size_t low(std::size_t i) {
+    return (i / 2 & Block) == 0 ? i : S::lanes + i - 2 * Block;
+  }
+  static constexpr std::size_t high(std::size_t i) { return low(i) + 2 * Block; }
+
+  MIMOFFT_INLINE static void apply(typename S::Vector* rows) {
+    if constexpr (Block > 0) {
+#pragma GCC unroll 8
+      for (std::size_t row = 0; row < S::width; ++row) {
+        if ((row & Block) != 0) continue;
+        const auto upper = rows[row];
+        rows[row] = S::template shuffle<low>(upper, rows[row + Block]);
+        rows[row + Block] = S::template shuffle<high>(upper, rows[row + Block]);
+      }
+      Transpose<S, Block / 2>::apply(rows);
+    }
+  }
+};
+
+template <class S, int Sign, std::size_t First, std::size_t Second, class T = typename S::Scalar>
+[[gnu::flatten]] void short_fft(const T* twiddles, const T* in, T* out) {
+  using Vector = typename S::Vector;
+  Vector middle[First / S::width][Second];
+#pragma GCC unroll 1
+  for (std::size_t column = 0; column < Second; column += S::width) {
+    Vector values[First];
+    dft<S, Sign, First>([&](std::size_t row) { return S::load(in + 2 * (row * Second + column)); },
+                        values);
+#pragma GCC unroll 32
+    for (std::size_t group = 0; group < First / S::width; ++group) {
+      Vector* square = values + group * S::width;
+#pragma GCC unroll 8
+      for (std::size_t row = group == 0 ? 1 : 0; row < S::width; ++row) {
+        square[row] =
+            square[row] * S::load(twiddles) + S::swap(square[row]) * S::load(twiddles + S::lanes);
+        twiddles += 2 * S::lanes;
+      }
+      Transpose<S>::apply(square);
+#pragma GCC unroll 8
+      for (std::size_t row = 0; row < S::width; ++row) middle[group][column + row] = square[row];
+    }
+  }
+#pragma GCC unroll 1
+  for (std::size_t group = 0; group < First / S::width; ++group) {
+    Vector values[Second];
+    dft<S, Sign, Second>([&](std::size_t row) { return middle[group][row]; }, values);
+#pragma GCC unroll 32
+    for (std::size_t row = 0; row < Second; ++row) {
+      S::store(out + 2 * (row * First + group * S::width), values[row]);
+    }
+  }
+}
+
+}  // namespace
+}  // namespace mimofft::detail
