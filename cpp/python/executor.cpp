@@ -67,7 +67,9 @@ class ArrayExecutor {
     const detail::InputRows from{in.data(), in.strides()[rank], in.strides()[rank + 1]};
     const detail::OutputRows to{out.mutable_data(), out.strides()[rank], out.strides()[rank + 1]};
     {
-      const py::gil_scoped_release released;
+      // A few microseconds of work are over before another thread could take the lock.
+      std::optional<py::gil_scoped_release> released;
+      if (in.nbytes() + out.nbytes() > 16384) released.emplace();
       executor_->run(from, to, axes.data(), rank);
     }
     return out;

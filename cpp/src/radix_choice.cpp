@@ -31,7 +31,7 @@ struct Model {
     const double bytes = points * static_cast<double>(value_bytes) / (real ? 2 : 1);
     double cost = 0.14 * std::log2(points);
     if (!real && loops->short_fft(length) != nullptr) {
-      return points * (0.65 * cost + 6 * 16 / bytes + (bytes > 8192 ? 0.25 : 0));
+      return points * (0.65 * cost + 6 * 16 / bytes + (length > 512 ? 0.3 : length > 256 ? 0.1 : 0));
     }
     // FFTW vectorises a single transform only if it has whole vectors in both of its stages.
     const std::size_t aligned_bytes = (length & (~length + 1)) * value_bytes;
@@ -40,13 +40,13 @@ struct Model {
     cost += 0.5 * std::log2(std::max(1.0, bytes / l1_bytes));
     cost += 3 * std::log2(std::max(1.0, bytes / l2_bytes));
     // Its real transforms gain nothing on short ones in single precision.
-    if (real) cost *= value_bytes == 8 && length <= 4096 ? 1.6 : 0.6;
+    if (real) cost *= value_bytes == 8 && length <= 4096 ? 1.6 : 0.7;
     return cost * points;
   }
 
   [[nodiscard]] double pass_cost(std::size_t radix, double bytes) const {
     const double narrowness = std::sqrt(64.0 / static_cast<double>(loops->width * value_bytes));
-    const double cost = 0.13 * narrowness * (1 + std::log2(static_cast<double>(radix)));
+    const double cost = narrowness * 0.15 * std::log2(static_cast<double>(radix)) + (radix > 10 ? 0.12 : 0);
     return bytes > 2 * l2_bytes ? std::max(cost, 1.4) : cost;
   }
 
@@ -55,7 +55,7 @@ struct Model {
     const auto points = static_cast<double>(channels * samples + signals * size);
     const double half = real ? 0.5 : 1;
     const double bytes = half * points * static_cast<double>(value_bytes);
-    const double spill = bytes > l2_bytes ? 2 : bytes > l1_bytes ? 0.8 : 0;
+    const double spill = bytes > l2_bytes ? 2 : bytes >= l1_bytes ? 0.6 : 0;
     // The products' cost depends on the split only through the redundant blocks of real signals.
     Choice choice{{},
                   static_cast<double>(channels) * transform_cost(samples, real) +
