@@ -16,8 +16,6 @@ from support import (
     synthesise,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore::mimofft.ConditioningWarning")
-
 
 def random_noise(rng, channels, dtype):
     """The option, in one of its three forms, and the covariance that it means."""

@@ -8,7 +8,6 @@ import pytest
 import mimofft as mf
 from support import relative_error
 
-pytestmark = pytest.mark.filterwarnings("ignore::mimofft.ConditioningWarning")
 exact = np.vectorize(Fraction, otypes=[object])
 
 

@@ -47,7 +47,7 @@ def condition(plan: BasePlan, figure: "Figure | None" = None) -> "Figure":
         label = f"input {r}: {overall[r]:.3g} overall"
         _draw(below, band, plan.period, np.linalg.norm(beta, axis=0), label=label)
     if problem.inputs <= _MOST_LABELS:
-        below.legend(loc="upper right", fontsize="small")
+        below.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, fontsize="small")
     below.set_ylabel("noise gain")
     below.set_xlabel("frequency (cycles per unit of time)")
 
