@@ -36,8 +36,9 @@ class Deskewer:
         skewed, uniform = self._tone_in_guard_band(capture)
         rest = capture - skewed
         margin = self._stream.unreliable + -self._stream.unreliable % ways
-        before = continuation(rest[::-1], ways, margin)[::-1]
-        after = continuation(rest, ways, margin + -length % ways)
+        tolerance = 1e-10 * np.abs(capture).max()
+        before = continuation(rest[::-1], ways, margin, tolerance)[::-1]
+        after = continuation(rest, ways, margin + -length % ways, tolerance)
         channels = np.concatenate([before, rest, after]).reshape(-1, ways).T
         with self._lock:
             self._stream.reset()

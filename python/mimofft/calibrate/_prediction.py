@@ -8,15 +8,15 @@ from .._types import Floats
 _ORDERS = (4, 8, 16, 32, 64, 128, 192)
 _ROUNDS_PER_COEFFICIENT = 4
 _HELD_BACK = 16
-_GOOD_ENOUGH = 1e-10
 _MAX_GROWTH = 30
 
 
-def continuation(capture: Floats, ways: int, count: int) -> Floats:
+def continuation(capture: Floats, ways: int, count: int, tolerance: float) -> Floats:
     """The `count` samples that would follow. Exact for a sum of a few tones.
 
     High orders follow many tones; low ones learn from the latest samples alone, and so follow a
-    signal that changes. The order that best predicts the capture's own last samples is taken.
+    signal that changes. The order that best predicts the capture's own last samples is taken,
+    or the first that does so within `tolerance`.
     """
     held = min(_HELD_BACK, len(capture) // 8)
     known, wanted = capture[: len(capture) - held], capture[len(capture) - held :]
@@ -25,7 +25,7 @@ def continuation(capture: Floats, ways: int, count: int) -> Floats:
         if order > (len(known) - order) // ways:
             break
         errors[order] = np.abs(_predict(known, ways, order, held) - wanted).sum()
-        if errors[order] <= _GOOD_ENOUGH * np.abs(wanted).sum():
+        if errors[order] <= tolerance * held:
             break
     if not errors:
         return np.zeros(count)
