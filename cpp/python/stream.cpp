@@ -112,6 +112,8 @@ void bind_stream(py::module_& module) {
       .def("flush", &ArrayStreamer::flush)
       .def("swap_design", &ArrayStreamer::swap_design)
       .def("reset", [](ArrayStreamer& self) { self.locked([](Streamer& s) { s.reset(); }); })
+      .def("seek", [](ArrayStreamer& self,
+                      std::uint64_t blocks) { self.locked([&](Streamer& s) { s.seek(blocks); }); })
       .def("next_output_size",
            [](ArrayStreamer& self, std::size_t count) {
              return self.locked([&](Streamer& s) { return s.next_output_size(count); });

@@ -137,6 +137,11 @@ void Streamer::reset() {
   received_ = done_ = 0;
 }
 
+void Streamer::seek(std::uint64_t blocks) {
+  reset();
+  received_ = done_ = blocks * block();
+}
+
 void Streamer::require_room_for(const Streamer& other) const {
   // The worst case, so that success does not depend on the moment.
   const std::size_t waiting = std::max<std::size_t>(latency(), received_ - done_);

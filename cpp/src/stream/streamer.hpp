@@ -28,6 +28,9 @@ class Streamer {
   std::size_t flush(OutputRows out);
   void reset();
 
+  /// Resets, as if `blocks` blocks of zeros had come in and their outputs had gone out.
+  void seek(std::uint64_t blocks);
+
   /// Exchanges the designs. Each streamer keeps its samples and its place in time.
   void swap_design(Streamer& other);
 
