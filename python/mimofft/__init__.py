@@ -1,6 +1,6 @@
 """Recover R signals from the samples of M filtered, mixed and aliased channels."""
 
-from . import _core, analysis, calibrate, paper, plot, reference, systems
+from . import _core, analysis, calibrate, dask, paper, plot, reference, systems
 from ._band import Band
 from ._errors import ConditioningWarning, SingularSystemError
 from ._plan import Plan, reconstruct
@@ -22,6 +22,7 @@ __all__ = [
     "System",
     "analysis",
     "calibrate",
+    "dask",
     "delay",
     "derivative",
     "fir",
