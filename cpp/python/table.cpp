@@ -28,6 +28,7 @@ py::array values(const py::object& self, std::size_t r) {
   auto& table = self.cast<Table&>();
   const py::ssize_t count = harmonic_count(table, r);
   return py::array_t<Complex>({static_cast<py::ssize_t>(table.channels()), count},
+                              {table.stride(r) * sizeof(Complex), sizeof(Complex)},
                               table.values(r, 0), self);
 }
 

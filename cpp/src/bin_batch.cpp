@@ -93,24 +93,13 @@ void BinBatch::solve(const RowWeights& weights) {
       std::fill_n(side + 2 * lanes * row + lanes, lanes, weight.imag());
     }
   }
-  const LeastSquares problems{entries_.data(), rows_, unknowns_, channels_};
+  const LeastSquares problems{entries_.data(), rows_, unknowns_, channels_, squared_gains_.data()};
   if (is_stiff(weights)) {
     for (std::size_t lane = 0; lane < size_; ++lane) {
       solve_stiff_least_squares(problems, lanes, lane);
     }
   } else {
     kernel_->solve(problems);
-  }
-  std::fill(squared_gains_.begin(), squared_gains_.end(), 0.0);
-  for (std::size_t m = 0; m < channels_; ++m) {
-    const double* parts = entries_.data() + entry(rows_, unknowns_ + m);
-    for (std::size_t lane = 0; lane < size_; ++lane) {
-      double sum = 0;
-      for (std::size_t part = 0; part < 2 * unknowns_; ++part) {
-        sum += parts[part * lanes + lane] * parts[part * lanes + lane];
-      }
-      squared_gains_[lane] += sum;
-    }
   }
 }
 

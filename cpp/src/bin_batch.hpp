@@ -36,7 +36,7 @@ class BinBatch {
   void solve(const RowWeights& weights);
 
   /// After `solve`: the squared norm of the scaled inverse.
-  [[nodiscard]] double squared_gain(std::size_t lane) const { return squared_gains_[lane]; }
+  [[nodiscard]] double squared_gain(std::size_t lane) const { return squared_gains_.data()[lane]; }
 
   /// After `solve`: the reciprocal of the smallest squared pivot. Where a column cancels entirely,
   /// only this shows it.
@@ -62,7 +62,7 @@ class BinBatch {
   std::vector<double> channel_factors_;
   std::vector<Unknown> bins_;
   std::vector<double> column_factors_;
-  std::vector<double> squared_gains_;
+  Buffer<double> squared_gains_;
   Buffer<double> entries_;
 };
 

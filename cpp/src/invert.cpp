@@ -116,8 +116,8 @@ class Inversion {
 
   Unknown describe(Folding::Member member) {
     const std::vector<Harmonic>& band = table_.harmonics(member.signal);
-    return {table_.values(member.signal, 0) + member.index, band.size(), band[member.index],
-            scales_.input[member.signal], penalised_ ? penalty(member) : 0};
+    return {table_.values(member.signal, 0) + member.index, table_.stride(member.signal),
+            band[member.index], scales_.input[member.signal], penalised_ ? penalty(member) : 0};
   }
 
   void add_bin(std::size_t bin) {

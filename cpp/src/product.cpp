@@ -112,12 +112,7 @@ class RunFinder {
 
 // Denormals are flushed, so weights near that range would silently become zero.
 template <class T>
-void require_range(const Table& table, double gain) {
-  double largest = 0;
-  for (std::size_t r = 0; r < table.signals(); ++r) {
-    const std::size_t count = table.channels() * table.harmonics(r).size();
-    largest = std::max(largest, gain * largest_part(table.values(r, 0), count));
-  }
+void require_range(double largest) {
   using Limits = std::numeric_limits<T>;
   if (largest > Limits::max() || (largest > 0 && largest < Limits::min() / Limits::epsilon())) {
     refuse("the matrices' entries reach ", largest, ", outside the range that ",
@@ -126,26 +121,41 @@ void require_range(const Table& table, double gain) {
   }
 }
 
+// Takes the harmonics in stretches that give each leaf a few whole vectors, a leaf at a time: in
+// plain order every value would go to another cache line.
 template <class T>
 void pack(const Table& table, const LeafLayout& layout, const RunFinder& found, std::size_t width,
           T* weights) {
   const std::size_t channels = table.channels();
-  const Place* place = found.places.data();
-  for (std::size_t r = 0; r < table.signals(); ++r) {
-    const std::size_t count = table.harmonics(r).size();
+  const std::size_t stretch = std::max<std::size_t>(256, width * layout.modulus);
+  const Place* places = found.places.data();
+  double largest = 0;
+  for (std::size_t r = 0; r < table.signals(); places += table.harmonics(r++).size()) {
     const Complex* values = table.values(r, 0);
-    for (std::size_t i = 0; i < count; ++i, ++place) {
-      if (place->draft >= found.drafts.size()) continue;
-      const std::size_t lane = place->position & (width - 1);
-      T* target = weights + found.drafts[place->draft].run.weights +
-                  2 * ((place->position - lane) * channels + lane);
+    const std::size_t stride = table.stride(r);
+    const auto copy = [&, gain = layout.gain](std::size_t i) {
+      const Place place = places[i];
+      if (place.draft >= found.drafts.size()) return;
+      const std::size_t lane = place.position & (width - 1);
+      T* target = weights + found.drafts[place.draft].run.weights +
+                  2 * ((place.position - lane) * channels + lane);
       for (std::size_t m = 0; m < channels; ++m, target += 2 * width) {
-        const Complex weight = layout.gain * values[m * count + i];
+        const Complex weight = gain * values[m * stride + i];
         target[0] = static_cast<T>(weight.real());
         target[1] = static_cast<T>(weight.imag());
       }
+    };
+    for (std::size_t first = 0; first < table.harmonics(r).size(); first += stretch) {
+      const std::size_t end = std::min(first + stretch, table.harmonics(r).size());
+      for (std::size_t m = 0; m < channels; ++m) {
+        largest = std::max(largest, largest_part(values + m * stride + first, end - first));
+      }
+      for (std::size_t start = first; start < first + layout.modulus; ++start) {
+        for (std::size_t i = start; i < end; i += layout.modulus) copy(i);
+      }
     }
   }
+  require_range<T>(layout.gain * largest);
 }
 
 }  // namespace
@@ -156,7 +166,6 @@ Product<T>::Product(const Loops<T>& loops, const Table& table, const LeafLayout&
       channels_(table.channels()),
       bin_stride_(layout.bin_stride),
       leaves_(layout.residues.size()) {
-  require_range<T>(table, layout.gain);
   const std::size_t width = loops.width;
   const std::size_t tile = width * divide_up(tile_bytes, 2 * sizeof(T) * width * channels_);
   RunFinder found(table, layout, width, tile);

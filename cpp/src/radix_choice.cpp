@@ -31,7 +31,10 @@ struct Model {
     const double bytes = points * static_cast<double>(value_bytes) / (real ? 2 : 1);
     double cost = 0.14 * std::log2(points);
     if (!real && loops->short_fft(length) != nullptr) {
-      return points * (0.65 * cost + 6 * 16 / bytes + (length > 512 ? 0.3 : length > 256 ? 0.1 : 0));
+      return points * (0.65 * cost + 6 * 16 / bytes +
+                       (length > 512   ? 0.3
+                        : length > 256 ? 0.1
+                                       : 0));
     }
     // FFTW vectorises a single transform only if it has whole vectors in both of its stages.
     const std::size_t aligned_bytes = (length & (~length + 1)) * value_bytes;
@@ -46,7 +49,8 @@ struct Model {
 
   [[nodiscard]] double pass_cost(std::size_t radix, double bytes) const {
     const double narrowness = std::sqrt(64.0 / static_cast<double>(loops->width * value_bytes));
-    const double cost = narrowness * 0.15 * std::log2(static_cast<double>(radix)) + (radix > 10 ? 0.12 : 0);
+    const double cost =
+        narrowness * 0.15 * std::log2(static_cast<double>(radix)) + (radix > 10 ? 0.12 : 0);
     return bytes > 2 * l2_bytes ? std::max(cost, 1.4) : cost;
   }
 

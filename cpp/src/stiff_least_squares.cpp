@@ -27,21 +27,25 @@ class Householder {
     }
   }
 
-  void solve() {
+  /// Returns the squared norm of all solutions.
+  double solve() {
     for (std::size_t k = 0; k < unknowns_; ++k) {
       clear_rounding(k);
       pivot(k);
       reflect(k);
       store(rows_ + unknowns_, k, {std::norm(column(k)[k]), static_cast<double>(origins_[k])});
     }
+    double sum = 0;
     for (std::size_t j = unknowns_; j < columns_; ++j) {
       Complex* side = column(j);
       for (std::size_t k = unknowns_; k-- > 0;) {
         const Complex solution = side[k] / column(k)[k];
         store(rows_ + k, j, solution);
+        sum += std::norm(solution);
         for (std::size_t i = 0; i < k; ++i) side[i] -= column(k)[i] * solution;
       }
     }
+    return sum;
   }
 
  private:
@@ -123,7 +127,7 @@ class Householder {
 }  // namespace
 
 void solve_stiff_least_squares(const LeastSquares& problems, std::size_t lanes, std::size_t lane) {
-  Householder(problems, lanes, lane).solve();
+  problems.squared_norms[lane] = Householder(problems, lanes, lane).solve();
 }
 
 }  // namespace mimofft::detail

@@ -1,8 +1,8 @@
 #include "table.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
+#include <cstring>
 #include <functional>
 #include <iterator>
 #include <limits>
@@ -24,24 +24,23 @@ bool is_conjugate_symmetric(const Complex* values, std::size_t count, double rel
 }  // namespace
 
 double largest_part(const Complex* values, std::size_t count) {
-  // Independent running maxima, or each comparison would wait for the last.
-  constexpr std::size_t ways = 8;
-  std::array<double, ways> largest{};
-  std::array<double, ways> poison{};
-  const auto* parts = reinterpret_cast<const double*>(values);
-  const auto take = [&](std::size_t way, double part) {
-    largest[way] = std::max(largest[way], std::abs(part));
-    poison[way] += 0 * part;
+  // Without their signs, doubles order as their bits do, with NaN above infinity.
+  const auto magnitude = [](double part) {
+    std::uint64_t bits = 0;
+    std::memcpy(&bits, &part, sizeof bits);
+    return bits << 1;
   };
-  std::size_t i = 0;
-  for (; i + ways <= 2 * count; i += ways) {
-    for (std::size_t way = 0; way < ways; ++way) take(way, parts[i + way]);
+  std::uint64_t real = 0;
+  std::uint64_t imaginary = 0;
+  for (const Complex* value = values; value != values + count; ++value) {
+    real = std::max(real, magnitude(value->real()));
+    imaginary = std::max(imaginary, magnitude(value->imag()));
   }
-  for (; i < 2 * count; ++i) take(0, parts[i]);
-  if (std::any_of(poison.begin(), poison.end(), [](double sum) { return std::isnan(sum); })) {
-    return std::numeric_limits<double>::infinity();
-  }
-  return *std::max_element(largest.begin(), largest.end());
+  const std::uint64_t bits =
+      std::min(std::max(real, imaginary), magnitude(std::numeric_limits<double>::infinity())) >> 1;
+  double largest = 0;
+  std::memcpy(&largest, &bits, sizeof largest);
+  return largest;
 }
 
 Table::Table(std::size_t channels, std::vector<std::vector<Harmonic>> harmonics)
@@ -58,7 +57,7 @@ Table::Table(std::size_t channels, std::vector<std::vector<Harmonic>> harmonics)
              band.back());
     }
     offsets_.push_back(total);
-    total += channels_ * band.size();
+    total += channels_ * padded<Complex>(band.size());
   }
   values_ = Buffer<Complex>(total);
 }

@@ -32,12 +32,17 @@ class Table {
     return harmonics_[r];
   }
 
-  /// One value per harmonic of signal r. The next channel's follow directly.
+  /// From one channel's values to the next one's.
+  [[nodiscard]] std::size_t stride(std::size_t r) const {
+    return padded<Complex>(harmonics_[r].size());
+  }
+
+  /// One value per harmonic of signal r.
   [[nodiscard]] Complex* values(std::size_t r, std::size_t m) {
-    return values_.data() + offsets_[r] + m * harmonics_[r].size();
+    return values_.data() + offsets_[r] + m * stride(r);
   }
   [[nodiscard]] const Complex* values(std::size_t r, std::size_t m) const {
-    return values_.data() + offsets_[r] + m * harmonics_[r].size();
+    return values_.data() + offsets_[r] + m * stride(r);
   }
 
   /// The harmonics of all signals, rising.

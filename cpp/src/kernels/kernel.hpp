@@ -86,6 +86,7 @@ struct LeastSquares {
   std::size_t rows;
   std::size_t unknowns;
   std::size_t right_sides;
+  double* squared_norms;  ///< Receives that of all solutions together, for each lane
 };
 
 struct Kernel {

@@ -17,24 +17,29 @@ class GramSchmidt {
         unknowns_(problems.unknowns),
         columns_(problems.unknowns + problems.right_sides) {}
 
-  void solve() {
+  /// Returns the squared norm of all solutions.
+  typename S::Vector solve() {
     for (std::size_t j = 0; j < unknowns_; ++j) {
-      label(j) = {squared_norm(j), static_cast<double>(j) - Vector{}};
+      label(j) = {squared_norm(column(j), rows_), static_cast<double>(j) - Vector{}};
     }
     for (std::size_t k = 0; k < unknowns_; ++k) {
       pivot(k);
       const Vector reciprocal = 1.0 / label(k).re;
-      for (std::size_t j = k + 1; j < columns_; ++j) {
-        project_out(k, j, reciprocal);
-        if (j < unknowns_) label(j).re = squared_norm(j);
-      }
+      std::size_t next = k + 1;
+      for (; next + 2 <= columns_; next += 2) project_out<2>(k, next, reciprocal);
+      if (next < columns_) project_out<1>(k, next, reciprocal);
+      for (std::size_t j = k + 1; j < unknowns_; ++j) label(j).re = squared_norm(column(j), rows_);
     }
+    Vector sum{};
     for (std::size_t j = unknowns_; j < columns_; ++j) {
       Entry* solution = column(j) + rows_;
       for (std::size_t k = unknowns_ - 1; k > 0; --k) {
-        subtract(solution, column(k) + rows_, solution[k], k);
+        const Entry factor = solution[k];
+        for (std::size_t i = 0; i < k; ++i) subtract(solution[i], column(k)[rows_ + i], factor);
       }
+      sum += squared_norm(solution, unknowns_);
     }
+    return sum;
   }
 
  private:
@@ -46,9 +51,9 @@ class GramSchmidt {
   Entry* column(std::size_t j) { return entries_ + j * (rows_ + unknowns_ + 1); }
   Entry& label(std::size_t j) { return column(j)[rows_ + unknowns_]; }
 
-  Vector squared_norm(std::size_t j) {
+  static Vector squared_norm(const Entry* first, std::size_t count) {
     Entry sum{};
-    for (const Entry* entry = column(j); entry != column(j) + rows_; ++entry) {
+    for (const Entry* entry = first; entry != first + count; ++entry) {
       sum.re += entry->re * entry->re;
       sum.im += entry->im * entry->im;
     }
@@ -74,28 +79,38 @@ class GramSchmidt {
     }
   }
 
-  static void subtract(Entry* target, const Entry* source, const Entry& factor, std::size_t count) {
-    const Entry times = factor;
-    for (std::size_t i = 0; i < count; ++i) {
-      target[i] = {target[i].re - source[i].re * times.re + source[i].im * times.im,
-                   target[i].im - source[i].re * times.im - source[i].im * times.re};
-    }
+  MIMOFFT_INLINE static void subtract(Entry& target, const Entry& a, const Entry& b) {
+    target = {target.re - a.re * b.re + a.im * b.im, target.im - a.re * b.im - a.im * b.re};
   }
 
-  void project_out(std::size_t k, std::size_t j, Vector reciprocal) {
+  // Columns taken together share the loads of the basis, and hide each other's latency.
+  template <std::size_t Count>
+  void project_out(std::size_t k, std::size_t first, Vector reciprocal) {
+    const std::size_t rows = rows_;
     const Entry* basis = column(k);
-    Entry* target = column(j);
-    Entry straight{};
-    Entry crossed{};
-    for (std::size_t i = 0; i < rows_; ++i) {
-      straight.re += basis[i].re * target[i].re;
-      straight.im += basis[i].im * target[i].im;
-      crossed.re += basis[i].re * target[i].im;
-      crossed.im += basis[i].im * target[i].re;
+    Entry* targets[Count];
+    Entry straight[Count] = {};
+    Entry crossed[Count] = {};
+    for (std::size_t j = 0; j < Count; ++j) targets[j] = column(first + j);
+    for (std::size_t i = 0; i < rows; ++i) {
+      for (std::size_t j = 0; j < Count; ++j) {
+        straight[j].re += basis[i].re * targets[j][i].re;
+        straight[j].im += basis[i].im * targets[j][i].im;
+        crossed[j].re += basis[i].re * targets[j][i].im;
+        crossed[j].im += basis[i].im * targets[j][i].re;
+      }
     }
-    target[rows_ + k] = {(straight.re + straight.im) * reciprocal,
-                         (crossed.re - crossed.im) * reciprocal};
-    if (k + 1 < unknowns_) subtract(target, basis, target[rows_ + k], rows_);
+    Entry factors[Count];
+    for (std::size_t j = 0; j < Count; ++j) {
+      factors[j] = {(straight[j].re + straight[j].im) * reciprocal,
+                    (crossed[j].re - crossed[j].im) * reciprocal};
+      targets[j][rows + k] = factors[j];
+    }
+    if (k + 1 == unknowns_) return;
+    for (std::size_t i = 0; i < rows; ++i) {
+      const Entry source = basis[i];
+      for (std::size_t j = 0; j < Count; ++j) subtract(targets[j][i], source, factors[j]);
+    }
   }
 
   Entry* entries_;
@@ -106,7 +121,7 @@ class GramSchmidt {
 
 template <class S>
 void solve_least_squares(const LeastSquares& problems) {
-  GramSchmidt<S>(problems).solve();
+  S::store(problems.squared_norms, GramSchmidt<S>(problems).solve());
 }
 
 }  // namespace
