@@ -1,0 +1,82 @@
+"""`resample` against SciPy's."""
+
+import itertools
+
+import numpy as np
+import pytest
+import scipy.signal
+
+import mimofft as mf
+from support import DTYPES, random_values
+
+PAIRS = list(itertools.product(range(1, 13), repeat=2))
+
+
+def assert_like_scipy(x, num, **options):
+    actual = mf.resample(x, num, **options)
+    expected = scipy.signal.resample(x.astype(np.result_type(x, float)), num, **options)
+    assert actual.dtype.kind == expected.dtype.kind
+    assert actual.real.dtype == x.real.dtype
+    tolerance = 30 * np.finfo(x.dtype).eps * max(1, np.abs(expected).max())
+    assert actual.shape == expected.shape
+    assert np.abs(actual - expected).max() <= tolerance, (len(x), num)
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("domain", ["time", "freq"])
+@pytest.mark.parametrize("window", ["none", "name", "tuple", "number", "array", "function"])
+def test_all_small_pairs(dtype, domain, window):
+    rng = np.random.default_rng(0)
+    for length, num in PAIRS:
+        windows = {
+            "none": None,
+            "name": "hann",
+            "tuple": ("kaiser", 5.0),
+            "number": 4.0,
+            "array": rng.standard_normal(length),
+            "function": lambda f: np.exp(f - f * f),
+        }
+        x = random_values(rng, length, dtype)
+        assert_like_scipy(x, num, window=windows[window], domain=domain)
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_longer_pairs(kernel, dtype):
+    rng = np.random.default_rng(1)
+    for length, num in itertools.permutations([64, 101, 441, 480, 1024, 6000, 16384], 2):
+        assert_like_scipy(random_values(rng, length, dtype), num)
+
+
+@pytest.mark.parametrize("axis", range(-3, 3))
+def test_axes(axis):
+    assert_like_scipy(random_values(np.random.default_rng(2), (5, 6, 7), float), 9, axis=axis)
+
+
+def test_instants():
+    x, t = np.arange(6.0), np.linspace(2, 3, 6)
+    np.testing.assert_allclose(mf.resample(x, 10, t), scipy.signal.resample(x, 10, t), atol=1e-14)
+
+
+def test_a_window_is_neither_changed_nor_remembered():
+    x, window = np.arange(8.0), np.ones(8)
+    first = mf.resample(x, 12, window=window)
+    window *= 3
+    np.testing.assert_allclose(mf.resample(x, 12, window=window), 3 * first, atol=1e-13)
+    assert (window == 3).all()
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "words"),
+    [
+        ({"num": 0}, ValueError, "num .* got 0"),
+        ({"num": 2.5}, TypeError, "2.5"),
+        ({"x": []}, ValueError, "length of x .* got 0"),
+        ({"axis": 1}, np.exceptions.AxisError, "axis 1"),
+        ({"domain": "space"}, ValueError, "'space'"),
+        ({"window": np.ones(3)}, ValueError, r"\(4,\).*\(3,\)"),
+        ({"t": [0]}, ValueError, "two instants"),
+    ],
+)
+def test_bad_input(options, error, words):
+    with pytest.raises(error, match=words):
+        mf.resample(**({"x": np.ones(4), "num": 6} | options))
