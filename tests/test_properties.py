@@ -132,6 +132,8 @@ def test_large_frames_on_one_and_two_threads(dtype, channels, inputs, samples, s
 def test_each_kind_of_transform_is_accurate_to_rounding(kernel, dtype, length):
     y = random_values(np.random.default_rng(length), (3, 3, length), dtype)
     system = mf.System(np.diag([1, 2, 4]))
-    expected = mf.reference.reconstruct(y.astype(np.result_type(dtype, float)), system, size=2 * length)
+    expected = mf.reference.reconstruct(
+        y.astype(np.result_type(dtype, float)), system, size=2 * length
+    )
     error = mf.reconstruct(y, system, size=2 * length) - expected
     assert np.linalg.norm(error) < 5 * np.finfo(dtype).eps * np.linalg.norm(expected)

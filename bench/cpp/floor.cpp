@@ -41,9 +41,9 @@ double floor_time(const Shape& shape, Planner plan, Execute execute) {
 
 }  // namespace
 
-int main(int count, char** arguments) {
+int main(int count, char** arguments) try {
   if (count != 8) return 2;
-  const auto number = [&](int index) { return std::atoi(arguments[index]); };
+  const auto number = [&](int index) { return std::stoi(arguments[index]); };
   const Shape shape{number(2), number(3), number(4), number(5), number(6)};
   const char* wisdom = arguments[7];
   double seconds = 0;
@@ -57,4 +57,7 @@ int main(int count, char** arguments) {
     fftw_export_wisdom_to_filename(wisdom);
   }
   std::printf("%.6e %s\n", seconds, fftw_version);
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return 1;
 }

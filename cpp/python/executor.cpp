@@ -31,7 +31,8 @@ Extent extent(const py::array& array) {
 bool is_plainly_apart(const py::array& out, const py::array& in) {
   const Extent a = extent(in);
   const Extent b = extent(out);
-  return (out.flags() & (py::array::c_style | py::array::f_style)) != 0 &&
+  constexpr unsigned contiguous = unsigned{py::array::c_style} | unsigned{py::array::f_style};
+  return (static_cast<unsigned>(out.flags()) & contiguous) != 0 &&
          (a.end <= b.begin || b.end <= a.begin);
 }
 

@@ -21,7 +21,7 @@ std::size_t convenient_length(std::size_t least) {
 
 bool suits_chirp(std::size_t length) {
   if (length > max_length / 2) return false;
-  length >>= __builtin_ctzll(length);
+  length /= length & (~length + 1);
   for (std::size_t factor = 3; factor <= 43 && length > 1; factor += 2) {
     while (length % factor == 0) length /= factor;
   }
@@ -43,8 +43,9 @@ ChirpFft<T>::ChirpFft(const Loops<T>& loops, Transform transform, std::size_t le
   const RootsOfUnity roots(2 * length);
   Buffer<Complex> filter(period);
   std::fill_n(filter.data(), period, Complex());
-  for (std::size_t j = 0; j < length; ++j) {
-    const Complex root = roots[j * j % (2 * length)];
+  for (std::size_t j = 0, square = 0; j < length; square += 2 * j++ + 1) {
+    if (square >= 2 * length) square -= 2 * length;
+    const Complex root = roots[square];
     const Complex chirp = forward ? std::conj(root) : root;
     chirp_.data()[2 * j] = static_cast<T>(chirp.real());
     chirp_.data()[2 * j + 1] = static_cast<T>(chirp.imag());

@@ -46,12 +46,12 @@ MIMOFFT_BIND_FFTW(float, fftwf_);
 std::mutex planner_lock;
 
 // A fork in the middle of planning would leave the child a held lock and a half-updated planner.
-[[maybe_unused]] const int fork_handler = pthread_atfork(
-    [] { planner_lock.lock(); }, [] { planner_lock.unlock(); }, [] { planner_lock.unlock(); });
+void hold_planner() noexcept { planner_lock.lock(); }
+void free_planner() noexcept { planner_lock.unlock(); }
+[[maybe_unused]] const int fork_handler = pthread_atfork(hold_planner, free_planner, free_planner);
 
 // Even an estimate takes FFTW longer than inverting a thousand small matrices, so the latest short
-// transforms are kept. Destroying a plan takes the lock: entries must leave the scope that holds
-// it.
+// transforms are kept. Destroying one takes the lock, so it must happen after the lock is freed.
 using PlanKey =
     std::tuple<std::size_t, Transform, std::size_t, Effort, std::size_t, std::size_t, std::size_t>;
 using PlanList = std::list<std::pair<PlanKey, std::shared_ptr<void>>>;

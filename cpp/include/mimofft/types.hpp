@@ -38,6 +38,6 @@ constexpr std::size_t max_length = std::size_t{1} << 30;
 constexpr std::size_t max_channels = 1024;
 
 /// Beyond this a double cannot tell neighbouring harmonics' frequencies apart.
-constexpr Harmonic max_harmonic = Harmonic{1} << 50;
+constexpr Harmonic max_harmonic = std::uint64_t{1} << 50;
 
 }  // namespace mimofft

@@ -2,6 +2,6 @@
 
 namespace mimofft::detail {
 
-const Kernel avx2_kernel = make_kernel<32>("avx2");
+constexpr Kernel avx2_kernel = make_kernel<32>("avx2");
 
 }  // namespace mimofft::detail

@@ -2,6 +2,6 @@
 
 namespace mimofft::detail {
 
-const Kernel avx512_kernel = make_kernel<64>("avx512");
+constexpr Kernel avx512_kernel = make_kernel<64>("avx512");
 
 }  // namespace mimofft::detail

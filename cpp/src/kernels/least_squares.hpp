@@ -72,7 +72,7 @@ class GramSchmidt {
     for (std::size_t j = k + 1; j < unknowns_; ++j) {
       const auto longer = label(j).re > 16.0 * label(k).re;
       auto any = longer[0];
-      for (std::size_t lane = 1; lane < S::lanes; ++lane) any |= longer[lane];
+      for (std::size_t lane = 1; lane < S::lanes; ++lane) any += longer[lane];
       if (any == 0) continue;
       for (std::size_t i = 0; i < rows_ + k; ++i) swap_where(longer, column(k)[i], column(j)[i]);
       swap_where(longer, label(k), label(j));

@@ -2,6 +2,6 @@
 
 namespace mimofft::detail {
 
-const Kernel neon_kernel = make_kernel<16>("neon");
+constexpr Kernel neon_kernel = make_kernel<16>("neon");
 
 }  // namespace mimofft::detail

@@ -45,7 +45,7 @@ MIMOFFT_INLINE void write_rows(const Columns<T>& pass, T* signal, const Fetch& f
     for (std::size_t step = pass.first_step; step < pass.end_step; ++step) {
       transform(step, [&](std::size_t row, std::size_t at, Vector value) {
         T* target = signal + at + row * pass.row_stride;
-        __builtin_prefetch(target + 128 / sizeof(T), 1);
+        __builtin_prefetch(reinterpret_cast<char*>(target) + 128, 1);
         S::store(target, value);
       });
     }

@@ -2,6 +2,6 @@
 
 namespace mimofft::detail {
 
-const Kernel portable_kernel = make_kernel<16>("portable");
+constexpr Kernel portable_kernel = make_kernel<16>("portable");
 
 }  // namespace mimofft::detail
