@@ -131,12 +131,11 @@ class Blender {
       numbers[k] = static_cast<Harmonic>(k * estimator.samples + unknowns_[k].problem);
     }
     Table table(channels_, {std::move(numbers)});
-    Complex* values = table.values(0, 0);
     if (sampler_.regularized()) estimator.regularization.emplace_back(count);
     for (std::size_t k = 0; k < count; ++k) {
       const Complex* point = responses_[unknowns_[k].input].at(unknowns_[k].index);
       for (std::size_t m = 0; m < channels_; ++m)
-        values[m * count + k] = row_weights_[m] * point[m];
+        table.values(0, m)[k] = row_weights_[m] * point[m];
       if (sampler_.regularized()) {
         estimator.regularization[0][k] = std::max(0.0, point[channels_].real());
       }
@@ -149,7 +148,7 @@ class Blender {
     for (std::size_t k = 0; k < count; ++k) {
       Complex* point = weights_[unknowns_[k].input].at(unknowns_[k].index);
       for (std::size_t m = 0; m < channels_; ++m) {
-        point[m] += shares_[unknowns_[k].problem] * row_weights_[m] * values[m * count + k];
+        point[m] += shares_[unknowns_[k].problem] * row_weights_[m] * table.values(0, m)[k];
       }
     }
     unknowns_.clear();
