@@ -12,8 +12,7 @@ from ._band import Band
 from ._system import System, check_system
 from ._types import Complexes, Floats, FrequencyFunction
 
-# These match cpp/src/stream/.
-MAX_BLOCK = 2**22
+# This matches cpp/src/stream/streamer.cpp.
 MAX_CHUNK = 2**40
 
 
@@ -50,7 +49,7 @@ class StreamRequest:
         if not 20 <= self.attenuation <= 300:
             raise ValueError(f"attenuation must be from 20 to 300 dB, got {self.attenuation:g}")
         block, dtype = options["block"], options["dtype"]
-        self.block = None if block is None else _checks.count("block", block, MAX_BLOCK)
+        self.block = None if block is None else _checks.count("block", block, _checks.MAX_LENGTH)
         self.dtype = _checks.sample_dtype(np.float64 if dtype is None else dtype)
         weight = options["regularization"]
         if weight is not None and not callable(weight):

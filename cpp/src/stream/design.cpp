@@ -34,7 +34,7 @@ void check(const StreamRequest& request) {
   if (!(request.attenuation >= 20 && request.attenuation <= 300)) {
     refuse("attenuation must be from 20 to 300 dB, got ", request.attenuation);
   }
-  if (request.block) require_count("block", *request.block, max_block);
+  if (request.block) require_count("block", *request.block, max_length);
   for (const Band& band : request.bands) {
     const double farthest = std::max(-band.intervals().front().low, band.intervals().back().high);
     if (farthest > 0x1p20 * request.rate) {
@@ -66,10 +66,7 @@ class Designer {
       if (design && design->attenuation >= request_.attenuation) return design;
       const double error = design ? std::pow(10, -design->attenuation / 20) : 1;
       best_ = std::min(best_, error);
-      // Rounding grows with the phases in a frame and in the responses, beyond one unit.
-      const bool rounded = error < (is_single(request_.dtype) ? 1e2 : 1e6) * rounding();
-      if (design && framing_error < std::max(target_, error) / 16 && rounded)
-        refuse_rounding(error);
+      if (design && is_rounding(error, framing_error)) refuse_rounding(best_);
       grid = kernels->grid;
       if (error < 100 * target_ && (framing_error < previous / 2 || framing_error < target_)) {
         tolerance *= std::min(0.25, target_ / error / 2);
@@ -89,6 +86,13 @@ class Designer {
     const double epsilon = is_single(request_.dtype) ? std::numeric_limits<float>::epsilon()
                                                      : std::numeric_limits<double>::epsilon();
     return epsilon * search_.amplification().factor;
+  }
+
+  // Either the runner falls far short of exact arithmetic, or the sweep has met its own rounding.
+  // Both grow beyond one unit with the phases in a frame and in the responses.
+  [[nodiscard]] bool is_rounding(double error, double framing_error) const {
+    if (framing_error > error / 16) return error < 2e-13 * search_.amplification().factor;
+    return error < (is_single(request_.dtype) ? 1e2 : 1e6) * rounding();
   }
 
   [[nodiscard]] double choose_guard() const {

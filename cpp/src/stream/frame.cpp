@@ -52,6 +52,8 @@ std::vector<Framing> framings(const Kernels& kernels, Ratio ratio,
   const std::size_t overlap =
       Reach{kernels.reach.past, static_cast<std::int64_t>(future)}.taps() - 1;
   const auto resolving = static_cast<std::size_t>(2 / kernels.recipe.extension.guard);
+  // Beyond this a longer block only costs memory.
+  if (block) block = std::min(*block, std::max<std::size_t>(1 << 16, 4 * overlap));
   // By default the overlap is at most a quarter, and a frame's fixed cost is small.
   const auto ample = static_cast<std::size_t>(std::min(1024.0, 4096 / ratio.value()));
   const std::size_t least =

@@ -30,6 +30,5 @@ struct StreamRequest {
 
 /// The longest kernel, in input samples.
 constexpr std::size_t max_taps = std::size_t{1} << 17;
-constexpr std::size_t max_block = std::size_t{1} << 22;
 
 }  // namespace mimofft::detail

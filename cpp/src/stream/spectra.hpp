@@ -46,8 +46,12 @@ inline void fill_phasors(double first, double step, std::size_t count, Complex* 
   constexpr std::size_t exact_every = 64;
   const Complex turn = phasor(step);
   for (std::size_t k = 0; k < count; ++k) {
-    out[k] = k % exact_every == 0 ? phasor(first + static_cast<double>(k) * step)
-                                  : times(out[k - 1], turn);
+    if (k % exact_every != 0) {
+      out[k] = times(out[k - 1], turn);
+      continue;
+    }
+    const auto index = static_cast<double>(k);
+    out[k] = phasor(first - std::rint(first) + std::fma(index, step, -std::rint(index * step)));
   }
 }
 

@@ -20,11 +20,19 @@ Complex dot(const Complex* a, const Complex* b, std::size_t count) {
 std::vector<Complex> fold_weights(const Spectrum& weights, Grid grid, double instant) {
   std::vector<Complex> bins(grid.length * weights.width);
   const Complex step = phasor(instant / static_cast<double>(grid.length));
+  // Whole turns are taken out in integers, or their rounding would pass for an error.
+  const std::size_t whole = fold(std::llround(instant), grid.length);
+  const auto exact = [&](Harmonic n) {
+    const auto turns = static_cast<double>(fold(n, grid.length) * whole % grid.length) +
+                       static_cast<double>(n) * (instant - std::round(instant)) +
+                       grid.offset * instant;
+    return phasor(turns / static_cast<double>(grid.length));
+  };
   Complex turn;
   for (std::size_t i = 0; i < weights.size(); ++i) {
     const Harmonic n = weights.harmonics[i];
     const bool follows = i % 64 != 0 && n == weights.harmonics[i - 1] + 1;
-    turn = follows ? times(turn, step) : phasor(grid.frequency(n) * instant);
+    turn = follows ? times(turn, step) : exact(n);
     Complex* bin = &bins[fold(n, grid.length) * weights.width];
     for (std::size_t m = 0; m < weights.width; ++m) bin[m] += times(turn, weights.at(i)[m]);
   }

@@ -5,5 +5,6 @@ in double precision, and ignores `effort` and `threads`.
 """
 
 from ._plan import Plan, reconstruct
+from ._stream import Stream, reconstruct_record
 
-__all__ = ["Plan", "reconstruct"]
+__all__ = ["Plan", "Stream", "reconstruct", "reconstruct_record"]
