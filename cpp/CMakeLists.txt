@@ -1,7 +1,13 @@
 include(cmake/Fftw.cmake)
 
 add_library(mimofft
-  src/band.cpp
+  src/api/arguments.cpp
+  src/api/band.cpp
+  src/api/c_interface.cpp
+  src/api/plan.cpp
+  src/api/response.cpp
+  src/api/stream.cpp
+  src/api/system.cpp
   src/bin_batch.cpp
   src/checks.cpp
   src/chirp_fft.cpp
@@ -33,11 +39,13 @@ add_library(mimofft
   src/weighting.cpp
 )
 add_library(mimofft::mimofft ALIAS mimofft)
-target_compile_features(mimofft PUBLIC cxx_std_17)
+target_compile_features(mimofft PUBLIC $<BUILD_INTERFACE:cxx_std_17>)
 target_include_directories(mimofft
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
   PRIVATE src)
-target_link_libraries(mimofft PRIVATE mimofft::fftw Threads::Threads)
+target_link_libraries(mimofft PRIVATE $<BUILD_INTERFACE:mimofft::fftw> Threads::Threads)
+set_source_files_properties(src/api/c_interface.cpp
+  PROPERTIES COMPILE_DEFINITIONS MIMOFFT_VERSION="${PROJECT_VERSION}")
 
 # Only these files see wider instruction sets; dispatch.cpp picks one at run time.
 function(mimofft_add_kernel name)
@@ -55,6 +63,8 @@ if(MIMOFFT_X86_64)
 elseif(MIMOFFT_AARCH64)
   mimofft_add_kernel(neon)
 endif()
+
+include(cmake/Install.cmake)
 
 if(MIMOFFT_PYTHON)
   add_subdirectory(python)

@@ -171,10 +171,9 @@ bool Fft<T>::allocates() const {
   const std::string steps =
       take_string(Fftw<T>::describe(static_cast<typename Fftw<T>::Plan>(plan_.get())));
   lock.unlock();
-  // The names of FFTW's algorithms that take a buffer from the heap.
-  const auto names = {"buf",        "rader",           "bluestein",
-                      "generic",    "rdft2-r2hc-rdft", "rdft2-hc2r-rdft",
-                      "rdft2-rdft", "transpose",       "dht"};
+  // The names of FFTW's algorithms that take a buffer from the heap. Its "generic" ones, for small
+  // primes, keep theirs on the stack.
+  const auto names = {"buf", "rader", "bluestein", "rdft2-rdft", "transpose"};
   return std::any_of(names.begin(), names.end(),
                      [&](const char* name) { return steps.find(name) != std::string::npos; });
 }

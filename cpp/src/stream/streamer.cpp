@@ -42,6 +42,10 @@ void copy(InputRows from, OutputRows to, std::size_t rows, std::size_t count, Dt
   loop(from, to, static_cast<std::ptrdiff_t>(rows), static_cast<std::ptrdiff_t>(count));
 }
 
+void require_chunk(std::size_t count) {
+  if (count > std::size_t{1} << 40) refuse("a chunk may have up to 2**40 samples, got ", count);
+}
+
 }  // namespace
 
 Streamer::Streamer(const StreamRequest& request)
@@ -60,10 +64,15 @@ std::size_t Streamer::outputs_until(std::uint64_t instant) const {
 }
 
 std::size_t Streamer::next_output_size(std::size_t count) const {
-  constexpr std::size_t most = std::size_t{1} << 40;
-  if (count > most) refuse("a chunk may have up to 2**40 samples, got ", count);
+  require_chunk(count);
   if (received_ + count < next_frame_end()) return 0;
   return outputs_until(done_ + ((received_ + count - next_frame_end()) / block() + 1) * block());
+}
+
+std::size_t Streamer::max_output_size(std::size_t count) const {
+  require_chunk(count);
+  // A design can be swapped in only if its frame fits the history.
+  return record_size(count + kept_ + framing().future);
 }
 
 std::size_t Streamer::flush_size() const { return outputs_until(received_); }

@@ -17,6 +17,9 @@ class Streamer {
   [[nodiscard]] std::size_t next_output_size(std::size_t count) const;
   [[nodiscard]] std::size_t flush_size() const;
 
+  /// A bound on both, whatever the state.
+  [[nodiscard]] std::size_t max_output_size(std::size_t count) const;
+
   /// All the outputs of a record of `count` samples.
   [[nodiscard]] std::size_t record_size(std::size_t count) const {
     return static_cast<std::size_t>(design_->ratio.outputs_before(count));

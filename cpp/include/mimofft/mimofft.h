@@ -1,0 +1,162 @@
+#ifndef MIMOFFT_H
+#define MIMOFFT_H
+
+/* The C interface. The C++ headers beside this one say more about what each value means. */
+
+#include <stddef.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+typedef enum mimofft_status {
+  MIMOFFT_OK = 0,
+  MIMOFFT_INVALID_ARGUMENT = 1, /* Also an attenuation that cannot be reached */
+  MIMOFFT_SINGULAR_SYSTEM = 2,
+  MIMOFFT_OUT_OF_MEMORY = 3,
+  MIMOFFT_OTHER_ERROR = 4
+} mimofft_status;
+
+/* Why this thread's latest failed call failed. Valid until its next failure. */
+const char* mimofft_last_error(void);
+
+/* Such as "1.2.3". */
+const char* mimofft_version(void);
+
+/* A complex value is its real part followed by its imaginary part. */
+enum { MIMOFFT_FLOAT64 = 0, MIMOFFT_FLOAT32 = 1, MIMOFFT_COMPLEX128 = 2, MIMOFFT_COMPLEX64 = 3 };
+
+enum { MIMOFFT_ESTIMATE = 0, MIMOFFT_MEASURE = 1, MIMOFFT_PATIENT = 2 };
+
+/* How an array holds its rows. Strides count values: (length, 1) for one row after the other, and
+   (1, rows) for interleaved rows. */
+typedef struct mimofft_layout {
+  int dtype;
+  size_t rows;
+  size_t length;
+  ptrdiff_t row_stride;
+  ptrdiff_t sample_stride;
+} mimofft_layout;
+
+enum { MIMOFFT_ALL_INPUTS = -1 };
+
+/* Frequencies that an input contains, both ends included. An input's intervals are joined. */
+typedef struct mimofft_interval {
+  int input;
+  double low;
+  double high;
+} mimofft_interval;
+
+/* ---- Systems. Every entry starts as 0, and each call adds a term to one. ---- */
+
+typedef struct mimofft_system mimofft_system;
+
+/* Writes the real and the imaginary part of the gain at a frequency; NaN if it is not known. */
+typedef void (*mimofft_response)(double frequency, double gain[2], void* context);
+
+mimofft_status mimofft_system_create(size_t channels, size_t inputs, mimofft_system** system);
+void mimofft_system_destroy(mimofft_system* system);
+
+/* gain * x(t - tau) */
+mimofft_status mimofft_system_add_delay(mimofft_system* system, size_t channel, size_t input,
+                                        double gain, double tau);
+mimofft_status mimofft_system_add_derivative(mimofft_system* system, size_t channel, size_t input,
+                                             double gain, int order);
+/* Tap k acts at time k / rate. The taps are copied. */
+mimofft_status mimofft_system_add_fir(mimofft_system* system, size_t channel, size_t input,
+                                      const double* taps, size_t count, double rate);
+/* `response` is called only while a plan or a stream is being created from the system. */
+mimofft_status mimofft_system_add_response(mimofft_system* system, size_t channel, size_t input,
+                                           mimofft_response response, void* context);
+
+/* ---- Plans, for periodic signals. Many threads may execute one at once. ---- */
+
+typedef struct mimofft_plan mimofft_plan;
+
+/* A field that is 0 takes its default. */
+typedef struct mimofft_plan_options {
+  size_t size;
+  const mimofft_interval* band;
+  size_t band_count;
+  double rate;
+  double period;
+  int dtype;
+  double regularization;
+  const double* noise; /* One variance per channel */
+  int effort;
+  size_t threads;
+} mimofft_plan_options;
+
+typedef struct mimofft_plan_info {
+  size_t size;
+  int output_dtype;
+  double amplification;
+  int realtime_safe;
+} mimofft_plan_info;
+
+/* `options` may be NULL. The system may be destroyed afterwards. */
+mimofft_status mimofft_plan_create(const mimofft_system* system, size_t samples,
+                                   const mimofft_plan_options* options, mimofft_plan** plan);
+void mimofft_plan_destroy(mimofft_plan* plan);
+mimofft_status mimofft_plan_get_info(const mimofft_plan* plan, mimofft_plan_info* info);
+mimofft_status mimofft_plan_execute(const mimofft_plan* plan, const void* samples,
+                                    mimofft_layout in, void* signals, mimofft_layout out);
+
+/* ---- Streams, for signals that are not periodic. One thread at a time may use one. ---- */
+
+typedef struct mimofft_stream mimofft_stream;
+
+/* A field that is 0 takes its default. */
+typedef struct mimofft_stream_options {
+  double rate;
+  double output_rate;
+  const mimofft_interval* band;
+  size_t band_count;
+  double attenuation;
+  size_t block;
+  int dtype;
+  double regularization;
+} mimofft_stream_options;
+
+typedef struct mimofft_stream_info {
+  double output_rate;
+  int output_dtype;
+  double attenuation;
+  size_t block;
+  size_t latency;
+  size_t unreliable;
+  size_t recovery;
+  int realtime_safe;
+} mimofft_stream_info;
+
+/* `options` may be NULL. The system may be destroyed afterwards. */
+mimofft_status mimofft_stream_create(const mimofft_system* system,
+                                     const mimofft_stream_options* options,
+                                     mimofft_stream** stream);
+void mimofft_stream_destroy(mimofft_stream* stream);
+mimofft_status mimofft_stream_get_info(const mimofft_stream* stream, mimofft_stream_info* info);
+
+/* What `process` would write now for `count` samples. */
+mimofft_status mimofft_stream_next_output_size(const mimofft_stream* stream, size_t count,
+                                               size_t* size);
+/* Room enough at any time for `process` of up to `count` samples and for `flush`. */
+mimofft_status mimofft_stream_max_output_size(const mimofft_stream* stream, size_t count,
+                                              size_t* size);
+
+/* `out.length` is the room in each row. A call that fails leaves the stream as it was. */
+mimofft_status mimofft_stream_process(mimofft_stream* stream, const void* samples,
+                                      mimofft_layout in, void* signals, mimofft_layout out,
+                                      size_t* written);
+/* Writes the remaining outputs, as if zeros followed, and resets. */
+mimofft_status mimofft_stream_flush(mimofft_stream* stream, void* signals, mimofft_layout out,
+                                    size_t* written);
+mimofft_status mimofft_stream_reset(mimofft_stream* stream);
+
+/* Exchanges kernels; each stream keeps its samples and its time. */
+mimofft_status mimofft_stream_swap_design(mimofft_stream* stream, mimofft_stream* other);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

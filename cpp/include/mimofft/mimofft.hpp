@@ -1,0 +1,7 @@
+#pragma once
+
+// The whole C++ interface.
+#include "mimofft/errors.hpp"
+#include "mimofft/plan.hpp"
+#include "mimofft/planner.hpp"
+#include "mimofft/stream.hpp"

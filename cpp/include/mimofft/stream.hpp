@@ -1,0 +1,106 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "mimofft/band.hpp"
+#include "mimofft/system.hpp"
+#include "mimofft/view.hpp"
+#include "mimofft/weight.hpp"
+
+namespace mimofft {
+
+namespace detail {
+class Streamer;
+}
+
+struct StreamOptions {
+  /// Samples per unit of time in one channel.
+  double rate = 1;
+
+  /// By default floor(M / R) * rate, or the multiple of `rate` that covers the band's span.
+  std::optional<double> output_rate;
+
+  /// One for each input or one for all. It must leave a guard band. By default up to
+  /// +-0.4 * floor(M / R) * rate.
+  std::vector<Band> band;
+
+  /// How far, in dB, the error must lie below a tone anywhere in the band.
+  double attenuation = 120;
+
+  /// The most input samples to gather before computing. By default chosen for throughput.
+  std::optional<std::size_t> block;
+
+  Dtype dtype = Dtype::float64;
+
+  /// As for a plan. The bias that it causes does not count as error.
+  Weight regularization;
+};
+
+/// Recovers signals that are not periodic, chunk by chunk. Joined up, output j is
+/// x(j / output_rate), however the input is cut. One thread at a time may use a stream.
+///
+/// If `realtime_safe()`, no member but the constructor and the destructor takes a lock, makes a
+/// system call or allocates, unless it throws. A call that throws leaves the stream as it was.
+class Stream {
+ public:
+  /// Throws std::invalid_argument, saying what to change, if the attenuation cannot be reached.
+  explicit Stream(const System& system, const StreamOptions& options = {});
+  ~Stream();
+
+  /// A stream that has been moved from can only be assigned to or destroyed.
+  Stream(Stream&& other) noexcept;
+  Stream& operator=(Stream&& other) noexcept;
+
+  /// Takes M rows of any length, and writes the outputs that they complete to the start of R rows.
+  /// Returns how many that is; `signals` must have room for them.
+  std::size_t process(const Input& samples, const Output& signals);
+
+  /// Writes the remaining outputs, as if zeros followed, and resets.
+  std::size_t flush(const Output& signals);
+
+  /// Forgets all samples. The next one is at time 0.
+  void reset();
+
+  /// Exchanges kernels with `other`; each stream keeps its samples and its time. The streams must
+  /// agree in shape, rates and dtypes.
+  void swap_design(Stream& other);
+
+  /// What `process` would return now for `count` samples, and what `flush` would.
+  [[nodiscard]] std::size_t next_output_size(std::size_t count) const;
+  [[nodiscard]] std::size_t flush_size() const;
+
+  /// Room enough at any time for `process` of up to `count` samples and for `flush`.
+  [[nodiscard]] std::size_t max_output_size(std::size_t count) const;
+
+  [[nodiscard]] std::size_t channels() const;
+  [[nodiscard]] std::size_t inputs() const;
+  [[nodiscard]] double output_rate() const { return output_rate_; }
+  [[nodiscard]] Dtype dtype() const;
+  [[nodiscard]] Dtype output_dtype() const;
+
+  /// Reached, in dB.
+  [[nodiscard]] double attenuation() const;
+
+  /// Outputs come in batches, one for every `block()` input samples.
+  [[nodiscard]] std::size_t block() const;
+
+  /// The longest wait, in input samples, from a sample going in to its instant coming out.
+  [[nodiscard]] std::size_t latency() const;
+
+  /// How many outputs at each end of a record its missing past or future may spoil.
+  [[nodiscard]] std::size_t unreliable() const;
+
+  /// A NaN at sample p spoils at most the instants from p - latency() to before p + recovery().
+  [[nodiscard]] std::size_t recovery() const;
+
+  [[nodiscard]] bool realtime_safe() const;
+
+ private:
+  std::unique_ptr<detail::Streamer> streamer_;
+  double output_rate_;
+};
+
+}  // namespace mimofft
