@@ -8,7 +8,7 @@ from .. import Stream
 from .._files import Channels
 from .._types import Array
 
-_BLOCK_BYTES = 2**20
+_BLOCK_BYTES = 2**22
 _BLOCKS_IN_FLIGHT = 4
 
 

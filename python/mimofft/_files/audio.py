@@ -124,6 +124,7 @@ def write(target: Target) -> Iterator[Sink]:
         if stored.kind != "f":  # libsndfile keeps the top bits.
             frames = (frames.astype(np.int32) - int(stored.midpoint)) << (32 - stored.bits)
         sound.write(frames)
+        file.count_written(frames.nbytes)
         written += len(frames)
 
     with target.open(seekable=True) as file:

@@ -35,6 +35,7 @@ class StoredArray(Recording):
         super().__init__(name, *shape, stored.dtype)
         self._file, self._offset, self._stored, self._shape = file, offset, stored, shape
         self._by_rows, self._fractions = by_rows, fractions
+        self.is_finite = stored.kind != "f"
         self.full_scale = 1.0 if fractions else _full_scale(stored)
 
     def whole(self) -> Array:
@@ -74,7 +75,7 @@ class Pipe(Recording):
     ) -> None:
         super().__init__(name, channels, None, stored.dtype)
         self._descriptor, self._stored = file.fileno(), stored
-        self.full_scale = _full_scale(stored)
+        self.is_finite, self.full_scale = stored.kind != "f", _full_scale(stored)
         while skip and (skipped := os.read(self._descriptor, min(skip, 2**20))):
             skip -= len(skipped)
 

@@ -7,6 +7,8 @@ import numpy as np
 from .._types import Array
 from .recording import FileError, Recording
 
+_LONG_ROW = 8192
+
 
 class Channels:
     """With `iq`, each two channels of the file are the parts of one complex channel.
@@ -33,7 +35,7 @@ class Channels:
         """Takes a constant off each channel, in all that is read from now on."""
         if offsets.dtype.kind == "c" and self.dtype.kind != "c":
             raise FileError(self.recording.name, "is real, but the system's offsets are complex")
-        self._offsets = offsets[:, None].astype(self.dtype) if offsets.any() else None
+        self._offsets = offsets.astype(self.dtype) if offsets.any() else None
 
     def _turns(self, length: int) -> int:
         turns, rest = divmod(length, self.ways)
@@ -63,7 +65,7 @@ class Channels:
         self.length = self._turns(done)
 
     def _checked(self, block: Array, first: int) -> Array:
-        if not (finite := np.isfinite(block)).all():
+        if not (self.recording.is_finite or (finite := np.isfinite(block)).all()):
             sample = int(finite.all(axis=0).argmin())
             channel = int(finite[:, sample].argmin())
             place = f"sample {first + sample} of channel {channel} (both counted from 0)"
@@ -74,7 +76,20 @@ class Channels:
         if self.ways > 1:
             turns = samples.shape[1] // self.ways
             samples = samples[0, : turns * self.ways].reshape(turns, self.ways).T
-        return samples if self._offsets is None else np.subtract(samples, self._offsets, order="C")
+        return samples if self._offsets is None else _minus(samples, self._offsets)
+
+
+def _minus(samples: Array, offsets: Array) -> Array:
+    """In place where that is possible."""
+    frames = samples.T
+    if not (frames.flags.writeable and frames.flags.c_contiguous):
+        return np.asarray(samples - offsets[:, None])
+    # NumPy is slow on rows as short as a frame, so many frames are taken as one row.
+    count = max(1, _LONG_ROW // len(offsets))
+    joined = frames[: len(frames) - len(frames) % count].reshape(-1, count * len(offsets))
+    joined -= np.tile(offsets, count)
+    frames[len(joined) * count :] -= offsets
+    return samples
 
 
 def _spelt(value: complex) -> str:

@@ -14,7 +14,7 @@ class Encoder:
     def __init__(self, target: Target, gain: float, *, fractions: bool, clip: bool) -> None:
         self._target, self._gain, self._fractions, self._clip = target, gain, fractions, clip
         self.length = 0
-        self.clipped = 0
+        self._clipped = 0
         self._peak = 0.0
 
     def __call__(self, block: Array) -> Array:
@@ -26,38 +26,50 @@ class Encoder:
         with np.errstate(over="ignore", invalid="ignore"):
             if self._gain != 1:
                 values = values * self._gain
-            parts = values.astype(stored.part, copy=False) if stored.kind == "f" else values
-            if not (finite := np.isfinite(parts)).all():
-                raise self._error(values, ~finite, f"beyond what {stored} holds; lower --gain")
-            if values.size and (stored.kind != "f" or self._target.format == "wav"):
-                self._peak = max(self._peak, values.max(), -values.min())
-            if stored.kind != "f":
-                parts = self._integers(values)
+            parts = self._floats(values) if stored.kind == "f" else self._integers(values)
         self.length += block.shape[1]
         return parts
+
+    def _floats(self, values: Array) -> Array:
+        parts = values.astype(self._target.stored.part, copy=False)
+        self._require_finite(values, parts)
+        if self._target.format == "wav":
+            self._peak = max(self._peak, values.max(), -values.min())
+        return parts
+
+    def _require_finite(self, values: Array, parts: Array) -> None:
+        if not (finite := np.isfinite(parts)).all():
+            raise self._error(values, ~finite, f"beyond what {parts.dtype} holds; lower --gain")
 
     def _integers(self, values: Array) -> Array:
         stored = self._target.stored
         low = stored.midpoint - stored.full_scale
         # The largest double that converts: 2**63 - 1 is not one.
         high = np.floor(np.nextafter(stored.midpoint + stored.full_scale, 0))
-        codes = values.astype(float)
+        extremes = np.array([values.min(), values.max()], float)
+        self._peak = max(self._peak, *np.abs(extremes))
+        codes, (least, most) = self._codes(values), self._codes(extremes)
+        if not low <= least <= most <= high:
+            self._require_finite(values, values)
+            # A fraction of exactly 1 has no code, but is one step from the last.
+            beyond = (codes < low) | (codes > high + self._fractions)
+            if beyond.any() and not self._clip:
+                limits = "-1 to 1" if self._fractions else f"{low:.0f} to {high:.0f}"
+                raise self._error(
+                    values,
+                    beyond,
+                    f"outside {stored}'s range of {limits}, and would clip; scale it with --gain, "
+                    "write floating point, or allow it with --clip",
+                )
+            self._clipped += int(np.count_nonzero(beyond))
+            codes = codes.clip(low, high)
+        return codes.astype(stored.part)
+
+    def _codes(self, values: Array) -> Array:
+        stored, codes = self._target.stored, values.astype(float, copy=False)
         if self._fractions:
-            codes *= stored.full_scale
-            codes += stored.midpoint
-        np.rint(codes, out=codes)
-        # A fraction of exactly 1 has no code, but is one step from the last.
-        beyond = (codes < low) | (codes > high + self._fractions)
-        if beyond.any() and not self._clip:
-            limits = "-1 to 1" if self._fractions else f"{low:.0f} to {high:.0f}"
-            raise self._error(
-                values,
-                beyond,
-                f"outside {stored}'s range of {limits}, and would clip; scale it with --gain, "
-                "write floating point, or allow it with --clip",
-            )
-        self.clipped += int(np.count_nonzero(beyond))
-        return np.asarray(codes.clip(low, high, out=codes), stored.part)
+            codes = codes * stored.full_scale + stored.midpoint
+        return np.asarray(np.rint(codes))
 
     def _error(self, values: Array, bad: Array, problem: str) -> FileError:
         sample, signal, part = np.argwhere(bad.swapaxes(0, 1))[0]
@@ -69,8 +81,8 @@ class Encoder:
         stored, peak = self._target.stored, self._peak
         steps = peak * stored.full_scale if self._fractions else peak
         problem = ""
-        if self.clipped:
-            problem = f"clipped {self.clipped} values, the largest of magnitude {peak:.7g}"
+        if self._clipped:
+            problem = f"clipped {self._clipped} values, the largest of magnitude {peak:.7g}"
         elif stored.kind == "f" and peak > 1 + 1e-6:
             problem = f"the peak of {peak:.7g} is stored intact, but players clip at 1; see --gain"
         elif stored.kind != "f" and 0 < steps < 8:

@@ -17,6 +17,7 @@ from .._types import Array
 from .sample_type import SampleType
 
 _STDOUT = 1
+_WRITE_BEHIND = 2**23
 
 # Takes blocks of shape (signals, n, parts), already of the stored type.
 Sink: TypeAlias = Callable[[Array], object]
@@ -24,6 +25,10 @@ Sink: TypeAlias = Callable[[Array], object]
 
 class OutputFile(io.FileIO):
     """Unbuffered, so that a pipe gets each block at once and closing never waits for a reader."""
+
+    # Whether the bytes are for the disk, rather than for a pipe or to be read back.
+    lasting = False
+    _unsent = 0
 
     def write(self, data: Any) -> int:
         view = memoryview(data)
@@ -35,7 +40,19 @@ class OutputFile(io.FileIO):
         except OSError as error:
             error.filename = self.name
             raise
+        self.count_written(size)
         return size
+
+    def count_written(self, size: int) -> None:
+        """Sends a long output to the disk as it grows, and lets go of what has arrived there.
+
+        Left in the cache, it would push out the input, and the final sync would wait for all of it.
+        """
+        self._unsent += size
+        if self.lasting and self._unsent >= _WRITE_BEHIND and hasattr(os, "posix_fadvise"):
+            self._unsent = 0
+            with contextlib.suppress(OSError):
+                os.posix_fadvise(self.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 @contextlib.contextmanager
@@ -48,6 +65,7 @@ def _opened(where: str | Path | int, mode: str, name: str) -> Iterator[OutputFil
 @contextlib.contextmanager
 def replacing(path: str | Path) -> Iterator[OutputFile]:
     with _atomic.replacing(path) as draft, _opened(draft, "r+", os.fspath(path)) as file:
+        file.lasting = True
         yield file
 
 

@@ -43,6 +43,7 @@ class Recording(abc.ABC):
     """An open file of samples."""
 
     format = ""
+    is_finite = False  # Whether the way in which it is stored rules out NaN and infinity.
     rate: float | None = None
     rate_uncertainty = 0.0
     start_time = 0.0

@@ -28,7 +28,8 @@ _WRITERS = {
 # These hold fractions of full scale. The others hold the numbers themselves.
 _SCALED = ("wav", "flac", "sigmf")
 _USUAL_TYPES = {"wav": SampleType("f", 32), "flac": SampleType("i", 24)}
-_BLOCK_VALUES = 2**18
+_BLOCK_VALUES = 2**21
+_BLOCK_VALUES_AS_TEXT = 2**16
 
 
 def output_format(path: str, stated: str | None, source: Recording) -> str:
@@ -63,14 +64,15 @@ def create(
     target: Target, source: Recording, gain: float, clip: bool, on_progress: Callable[[int], None]
 ) -> Iterator[Callable[[Array], None]]:
     """Yields a function that appends `(signals, n)`. The file appears when the block ends."""
-    if target.path == "-" and target.format not in text.DELIMITERS and os.isatty(1):
+    is_text = target.format in text.DELIMITERS
+    if target.path == "-" and not is_text and os.isatty(1):
         raise FileError(output_name("-"), "is a terminal; redirect it, or use --output-format csv")
     # Full scale stays full scale between formats that differ in how they count it.
     fractions = target.format in _SCALED
     if fractions:
         gain /= source.full_scale or 1
     encoder = Encoder(target, gain, fractions=fractions or source.format in _SCALED, clip=clip)
-    step = max(1, _BLOCK_VALUES // target.signals)
+    step = max(1, (_BLOCK_VALUES_AS_TEXT if is_text else _BLOCK_VALUES) // target.signals)
 
     def append(signals: Array) -> None:
         for first in range(0, signals.shape[1], step):

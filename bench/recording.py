@@ -1,0 +1,100 @@
+"""`mimofft reconstruct --stream` on a large recording, against the same stream in memory.
+
+python -m bench.recording [--gigabytes 4] [--folder DIR] [TYPE ...]
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+import mimofft as mf
+
+_WAYS = 4
+_CONVERTER = mf.systems.interleaved(
+    _WAYS, rate=1e9, skew=[0, 3e-11, -2e-11, -1e-11], gain=[1, 1.02, 0.98, 1]
+)
+_OFFSETS = [0.5, -0.25, 1, 0]
+_IN_MEMORY_SAMPLES = 2**25  # Far beyond the caches.
+
+_TYPES = ("float32", "float64", "int16")
+
+
+def _noise(dtype: str) -> np.ndarray:
+    noise = np.random.default_rng(0).standard_normal(_IN_MEMORY_SAMPLES, np.float32)
+    return (1000 * noise).astype(dtype)
+
+
+def _in_memory(capture: np.ndarray) -> float:
+    """Samples a second, from contiguous channels into a waiting array, at the best chunk size."""
+    dtype = capture.dtype if capture.dtype.kind == "f" else np.float64
+    y = np.ascontiguousarray(capture.reshape(-1, _WAYS).T, dtype)
+    stream = mf.Stream(_CONVERTER, rate=1e9 / _WAYS, dtype=dtype)
+    x = np.ones((1, y.size), dtype)
+    times = []
+    for chunk in (2**14, 2**16, 2**20):
+        stream.reset()
+        start, done = time.perf_counter(), 0
+        for first in range(0, y.shape[1], chunk):
+            done += stream.process(y[:, first : first + chunk], x[:, done:]).shape[1]
+        times.append(time.perf_counter() - start)
+    return y.size / min(times)
+
+
+def _command(*arguments: object) -> tuple[float, float]:
+    """The seconds from start to exit, and the peak of resident megabytes."""
+    # The peak is read from /proc: getrusage would count that of this process, which forks it.
+    script = (
+        "import sys; from mimofft._cli import main; status = main(); "
+        "print(open('/proc/self/status').read()); sys.exit(status)"
+    )
+    start = time.perf_counter()
+    result = subprocess.run(
+        [sys.executable, "-c", script, *map(str, arguments)], capture_output=True, text=True
+    )
+    seconds = time.perf_counter() - start
+    if result.returncode:
+        sys.exit(result.stderr)
+    return seconds, int(result.stdout.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+
+
+def _measure(stored: str, size: float, folder: Path) -> None:
+    capture = _noise(stored)
+    recording, system, output = folder / "in.raw", folder / "adc.toml", folder / "out.npy"
+    _CONVERTER.save(system, offsets=_OFFSETS, rate=1e9 / _WAYS, interleaved=True)
+    with recording.open("wb") as file:
+        while file.tell() < size:
+            capture.tofile(file)
+        os.fsync(file.fileno())
+        size = file.tell()
+    count = size // capture.itemsize
+    speed = _in_memory(capture)
+    print(f"{stored}: {size / 1e9:.2f} GB; the stream in memory does {speed / 1e6:.0f} MS/s")
+    flags = "--system", system, "--stream", "--type", stored, "--output-type", stored
+    for label, target in ("to /dev/null", os.devnull), ("to a .npy file", output):
+        seconds, peak = _command("reconstruct", recording, *flags, "-o", target)
+        share = count / seconds / speed
+        print(
+            f"  {label:15}{seconds:6.1f} s{count / seconds / 1e6:6.0f} MS/s{share:6.0%}"
+            f"{peak:6.0f} MB resident"
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("types", nargs="*", default=_TYPES, help=f"default: {' '.join(_TYPES)}")
+    parser.add_argument("--gigabytes", type=float, default=4)
+    parser.add_argument("--folder", help="where the files go; it needs room for twice the size")
+    arguments = parser.parse_args()
+    for stored in arguments.types:
+        with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
+            _measure(stored, arguments.gigabytes * 1e9, Path(folder))
+
+
+if __name__ == "__main__":
+    main()
