@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _checks, _system_file
+from . import _atomic, _checks, _system_file
 from ._band import Band
 from ._errors import warn
 from ._response import Response, as_response, fir
@@ -81,7 +81,9 @@ class System:
         """
         constants = None if offsets is None else np.asarray(offsets)
         settings = _system_file.Settings(constants, rate, band, interleaved)
-        _system_file.write(path, self._entries, settings)
+        text = _system_file.as_text(self._entries, settings)
+        with _atomic.replacing(path) as draft:
+            draft.write_text(text, encoding="utf-8")
 
     @overload
     @classmethod

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from . import _atomic, _checks, _encoding, _response
+from . import _checks, _encoding, _response
 from ._band import Band
 from ._response import Response
 from ._types import Array
@@ -61,7 +61,7 @@ def _checked(entries: Entries, settings: Settings) -> Settings:
     return Settings(offsets, rate, band, interleaved)
 
 
-def write(path: str | os.PathLike[str], entries: Entries, settings: Settings) -> None:
+def as_text(entries: Entries, settings: Settings) -> str:
     offsets, rate, band, interleaved = _checked(entries, settings)
     lines = [
         "# A mimofft system: one [[channel]] per channel, with its response to each input.",
@@ -84,8 +84,7 @@ def write(path: str | os.PathLike[str], entries: Entries, settings: Settings) ->
             with _at(f"entry [{m}][{r}]"):
                 texts.append(_entry_text(entry))
         lines.append(f"responses = {_list_text(texts)}")
-    with _atomic.replacing(path) as draft:
-        draft.write_text("\n".join(lines) + "\n", encoding="utf-8")
+    return "\n".join(lines) + "\n"
 
 
 def _band_text(band: Band) -> str:

@@ -9,7 +9,7 @@ channel per way. The system file that it writes is all that reconstruct needs:
 
 import argparse
 
-from .. import _checks, _files, calibrate
+from .. import _checks, _files, _system_file, calibrate
 from .._files import Channels, FileError
 from . import console, flags, transfer
 from .console import Progress
@@ -49,8 +49,9 @@ def run(arguments: argparse.Namespace) -> None:
         capture = channels.whole().T.ravel()
         progress.show("fitting", "step", 0, 1, slow=len(capture) > transfer.SLOW)
         found = calibrate.interleaved(capture, ways, rate=rate or 1, frequency=arguments.frequency)
-    path = "/dev/stdout" if arguments.output == "-" else arguments.output
-    found.system.save(path, offsets=found.offset, rate=found.rate / ways, interleaved=True)
+    settings = _system_file.Settings(found.offset, found.rate / ways, None, interleaved=True)
+    with _files.open_output(arguments.output) as file:
+        file.write(_system_file.as_text(found.system._entries, settings).encode())
 
     names = "rate", "frequency", "residual", "gain", "offset", "skew"
     rows = enumerate(zip(found.gain, found.offset, found.skew, strict=True))

@@ -67,7 +67,7 @@ def run(arguments: argparse.Namespace) -> None:
         _files.refuse_to_replace(arguments.plot, [path])
         image = io.BytesIO()
         plot.condition(plan).savefig(image, format=Path(arguments.plot).suffix[1:].lower() or "png")
-        with _files.replacing(arguments.plot) as target:
+        with _files.open_output(arguments.plot) as target:
             target.write(image.getbuffer())
     facts |= {
         "solvable": True,

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import import_extra
-from .._files import is_stream
+from .._files import is_stdout
 
 _PATIENCE = 1.0  # Seconds of work before progress is shown.
 
@@ -40,8 +40,8 @@ def say(message: str) -> None:
 
 def report(arguments: argparse.Namespace, facts: dict[str, Any], text: str) -> None:
     """Goes to standard output, unless the result does."""
-    output = getattr(arguments, "output", None)
-    stream = sys.stderr if output is not None and is_stream(output) else sys.stdout
+    result = getattr(arguments, "output", None) or getattr(arguments, "plot", None) or ""
+    stream = sys.stderr if is_stdout(result) else sys.stdout
     print(json.dumps(_plain({"version": 1, **facts})) if arguments.json else text, file=stream)
 
 

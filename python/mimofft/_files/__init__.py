@@ -2,7 +2,7 @@
 
 from .channels import Channels
 from .formats import FORMATS
-from .output import Target, is_stream, replacing
+from .output import Target, is_stdout, open_output
 from .reading import open_recording
 from .recording import FileError, ReadOptions, Recording
 from .sample_type import SampleType
@@ -17,10 +17,10 @@ __all__ = [
     "SampleType",
     "Target",
     "create",
-    "is_stream",
+    "is_stdout",
+    "open_output",
     "open_recording",
     "output_format",
     "refuse_to_replace",
-    "replacing",
     "stored_type",
 ]

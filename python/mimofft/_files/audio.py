@@ -12,7 +12,7 @@ import numpy as np
 from .._errors import import_extra, warn
 from .._types import Array
 from . import riff
-from .output import OutputFile, Sink, Target, as_frames
+from .output import OutputFile, Sink, Target, as_frames, open_output
 from .recording import FileError, Recording
 
 _SUBTYPES = {
@@ -127,7 +127,7 @@ def write(target: Target) -> Iterator[Sink]:
         file.count_written(frames.nbytes)
         written += len(frames)
 
-    with target.open(seekable=True) as file:
+    with open_output(target.path, seekable=True) as file:
         with _writing(target.name, file):
             sound = _open(target.name, file, "w", rate, target.columns, subtype, format=container)
             with sound:

@@ -10,7 +10,7 @@ from typing import IO
 import numpy as np
 
 from .._types import Array
-from .output import Sink, Target, as_frames
+from .output import Sink, Target, as_frames, open_output
 from .recording import FileError, ReadOptions, Recording
 from .sample_type import SampleType
 
@@ -140,5 +140,5 @@ def read(name: str, file: IO[bytes], options: ReadOptions) -> Recording:
 def write(target: Target) -> Iterator[Sink]:
     if target.stored.bits == 24:
         raise FileError(target.name, "raw samples cannot be of 24 bits")
-    with target.open() as file:
+    with open_output(target.path) as file:
         yield lambda parts: file.write(as_frames(parts).data)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._types import Array
 from .binary import StoredArray, size_of
-from .output import Sink, Target, as_frames
+from .output import Sink, Target, as_frames, open_output
 from .recording import FileError, ReadOptions, Recording, channels_are_rows
 from .sample_type import SampleType
 
@@ -60,7 +60,7 @@ def write(target: Target) -> Iterator[Sink]:
     # Without the length, a row's place is unknown; Fortran order stores frame after frame.
     fortran = target.length is None and target.signals > 1
     written = 0
-    with target.open(seekable=True) as file:
+    with open_output(target.path, seekable=True) as file:
         start = file.write(_header(target, 0, fortran))
 
         def append(parts: Array) -> None:

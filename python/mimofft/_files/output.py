@@ -98,29 +98,34 @@ class Target:
         """The number of real values in a frame."""
         return self.signals * self.stored.parts
 
-    @contextlib.contextmanager
-    def open(self, *, seekable: bool = False) -> Iterator[OutputFile]:
-        """With `seekable`, a pipe gets its bytes at the end, from a temporary file."""
-        if not is_stream(self.path):
-            with replacing(self.path) as file:
-                yield file
-        elif seekable:
-            with self.open() as stream, temporary_file() as spool:
-                yield spool
-                spool.seek(0)
-                shutil.copyfileobj(spool, stream)
-        else:
-            with _opened(_STDOUT if self.path == "-" else self.path, "w", self.name) as file:
-                yield file
+
+@contextlib.contextmanager
+def open_output(path: str, *, seekable: bool = False) -> Iterator[OutputFile]:
+    """With `seekable`, a pipe gets its bytes at the end, from a temporary file."""
+    if not is_stream(path):
+        with replacing(path) as file:
+            yield file
+    elif seekable:
+        with open_output(path) as stream, temporary_file() as spool:
+            yield spool
+            spool.seek(0)
+            shutil.copyfileobj(spool, stream)
+    else:
+        with _opened(_STDOUT if is_stdout(path) else path, "w", output_name(path)) as file:
+            yield file
+
+
+def is_stdout(path: str) -> bool:
+    return path in ("-", "/dev/stdout", "/dev/fd/1")
 
 
 def output_name(path: str) -> str:
-    return "standard output" if path == "-" else path
+    return "standard output" if is_stdout(path) else path
 
 
 def is_stream(path: str) -> bool:
     """Whether a path is a pipe or a device, which cannot be replaced."""
-    return path == "-" or (os.path.exists(path) and not os.path.isfile(path))
+    return is_stdout(path) or (os.path.exists(path) and not os.path.isfile(path))
 
 
 def as_frames(parts: Array) -> Array:

@@ -14,7 +14,7 @@ from .. import _encoding
 from .._types import Array
 from . import clock
 from .binary import StoredArray, size_of
-from .output import Sink, Target, as_frames, temporary_file
+from .output import Sink, Target, as_frames, open_output, temporary_file
 from .recording import FileError, ReadOptions, Recording, channels_are_rows
 from .sample_type import SampleType
 from .text_dialect import Dialect
@@ -165,6 +165,6 @@ def write(target: Target) -> Iterator[Sink]:
         file.write((line * len(frames) % tuple(frames.ravel().tolist())).encode())
         written += len(frames)
 
-    with target.open() as file:
+    with open_output(target.path) as file:
         file.write(f"{'# ' * (target.format == 'txt')}{delimiter.join(names)}\n".encode())
         yield append

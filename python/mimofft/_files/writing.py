@@ -13,7 +13,7 @@ from .._types import Array
 from . import audio, binary, npy, sigmf, text
 from .encoder import Encoder
 from .formats import EXTENSIONS
-from .output import Target, is_stream, output_name
+from .output import Target, is_stdout, is_stream
 from .recording import FileError, Recording
 from .sample_type import SampleType
 
@@ -65,8 +65,8 @@ def create(
 ) -> Iterator[Callable[[Array], None]]:
     """Yields a function that appends `(signals, n)`. The file appears when the block ends."""
     is_text = target.format in text.DELIMITERS
-    if target.path == "-" and not is_text and os.isatty(1):
-        raise FileError(output_name("-"), "is a terminal; redirect it, or use --output-format csv")
+    if is_stdout(target.path) and not is_text and os.isatty(1):
+        raise FileError(target.name, "is a terminal; redirect it, or use --output-format csv")
     # Full scale stays full scale between formats that differ in how they count it.
     fractions = target.format in _SCALED
     if fractions:
