@@ -33,6 +33,21 @@ def test_a_tone_anywhere_is_right_in_every_sample(ways):
             assert errors(tones(f), length, ways).max() < MINUS_120_DB, (length, f)
 
 
+@pytest.mark.parametrize(("ways", "length"), [(5, 1003), (13, 3001), (100, 9001), (160, 9001)])
+def test_any_count_of_ways_is_corrected_to_rounding(ways, length):
+    converter, signal = Converter(ways), tones(0.4321)
+    capture = converter.capture(signal, length)
+    corrected = mf.calibrate.interleaved(capture, ways, rate=1).correct(capture)
+    assert np.abs(corrected - signal(np.arange(length))).max() < 1e-9
+
+
+def test_a_pulse_is_corrected_by_the_calibration_of_a_tone():
+    def pulse(t):
+        return np.exp(-(((t - 140.3) / 25) ** 2)) * np.cos(2 * np.pi * 0.4 * t)
+
+    assert errors(pulse, 301).max() < 1e-9
+
+
 def test_a_long_capture_one_bin_from_nyquist():
     assert errors(tones(0.5 - 2**-17), 2**17).max() < MINUS_120_DB
 
@@ -68,7 +83,7 @@ def test_a_tone_next_to_nyquist_among_weaker_ones():
 )
 def test_an_unpredictable_signal_is_right_away_from_the_ends_and_better_near_them(signal):
     error, converter = errors(signal, 2200), Converter(offset=0)
-    assert error[600:-600].max() < MINUS_120_DB
+    assert error[800:-800].max() < 1e-9
     assert error.max() < np.abs(converter.capture(signal, 2200) - signal(np.arange(2200))).max()
 
 
