@@ -7,8 +7,10 @@ import mimofft as mf
 from converters import Converter, eight_bits, tones
 
 calibrate = mf.calibrate.interleaved
+undistorted = pytest.mark.filterwarnings("ignore:each channel sees harmonic")
 
 
+@undistorted
 @pytest.mark.parametrize("ways", [2, 3, 4, 7, 16])
 def test_clean_tones_anywhere_give_the_exact_parameters(ways):
     rng = np.random.default_rng(ways)
@@ -22,6 +24,7 @@ def test_clean_tones_anywhere_give_the_exact_parameters(ways):
         assert found.frequency == pytest.approx(2e9 * f, rel=1e-11)
 
 
+@undistorted
 @pytest.mark.parametrize("cycles", [1, 127, 129, 255, 257, 385, 511, 64, 320])
 def test_coherent_tones_even_one_bin_from_a_blind_frequency(cycles):
     converter = Converter()
@@ -163,6 +166,7 @@ def test_clipping_of_unquantised_samples(limit, later_noise):
     assert np.abs(converter.errors(found)).max() < 1e-9 + later_noise
 
 
+@undistorted
 @pytest.mark.parametrize("amplitude", [10, 127, 127.5, 128])
 @pytest.mark.parametrize("noise", [0, 0.5])
 def test_a_full_scale_tone_is_not_taken_for_clipping(amplitude, noise):
@@ -177,3 +181,31 @@ def test_mild_distortion_is_not_taken_for_clipping(cubic):
     x = tones(0.1234)(np.arange(8192))
     found = calibrate(np.round(32000 * (x - cubic * x**3)), 4, rate=1)
     assert np.abs(found.gain - 1).max() < 1e-4
+
+
+def distorted(f):
+    """With a second and a third harmonic at -46 dB."""
+    tone = tones(f)
+    return lambda t: tone(t) + 0.01 * tone(t) ** 2 - 0.02 * tone(t) ** 3
+
+
+@pytest.mark.parametrize("ways", [2, 3, 16])
+@pytest.mark.parametrize(("cycles", "bias"), [(3031, 1e-6), (3030.63, 1e-4)])
+def test_harmonics_end_up_in_the_residual(ways, cycles, bias):
+    converter, length = Converter(ways), 8160
+    found = calibrate(converter.capture(distorted(cycles / length), length), ways, rate=1)
+    assert np.abs(converter.errors(found)[[0, 2]]).max() < bias
+    assert found.residual == pytest.approx(0.005, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("ways", "f", "harmonic"), [(4, 1 / 12, 2), (4, 5 / 16, 3), (2, 1 / 8, 3), (3, 4 / 9, 2)]
+)
+def test_a_harmonic_that_passes_for_mismatch_is_reported(ways, f, harmonic):
+    converter, length = Converter(ways), 4608
+    with pytest.warns(RuntimeWarning, match=f"sees harmonic {harmonic} .* by 0.000217 or more"):
+        biased = calibrate(converter.capture(distorted(f), length), ways, rate=1)
+    moved = calibrate(converter.capture(distorted(f + 1 / length), length), ways, rate=1)
+    assert (
+        np.abs(converter.errors(moved)[0]).max() < 1e-4 < 1e-3 < np.ptp(converter.errors(biased)[0])
+    )

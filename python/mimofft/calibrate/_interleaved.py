@@ -59,7 +59,7 @@ class Calibration:
 
         The capture need not be periodic. Its signal must lie in the same Nyquist zone as the tone
         did, and only its strongest tone may come within 0.005 * rate of a nonzero multiple of
-        rate / 2. The first and last few hundred values rest on a prediction of what came before
+        rate / 2. The first and last 800 values rest on a prediction of what came before
         and after, which is exact for a sum of tones.
         """
         samples = _checks.vector("capture", capture, real=True)
@@ -90,7 +90,8 @@ def interleaved(
     `frequency` must be right within 1%, and is needed only for a tone above `rate / 2`.
 
     Raises ValueError if the capture cannot identify the parameters. If the tone clips, it warns and
-    uses the samples that stayed in range.
+    uses the samples that stayed in range. It also warns of a frequency at which distortion would
+    pass for mismatch.
     """
     samples = _checks.vector("capture", capture, real=True)
     ways = _checks.count("ways", ways, _checks.MAX_CHANNELS, least=2)
@@ -126,6 +127,7 @@ def interleaved(
             "Lower its level",
             RuntimeWarning,
         )
+    _warn_if_harmonic_hides(tone, length, ways, rate)
     phases = np.angle(fit.phasors / fit.phasors.sum())
     if tone % 1 > 0.5:  # Sampling mirrors every other Nyquist zone.
         phases = -phases
@@ -165,6 +167,18 @@ def _require_cycles(tone: float, length: int, ways: int, rate: float) -> None:
         f"holds only {abs(tone) * length:.2g} cycles of it. Use a higher frequency or a longer "
         "capture"
     )
+
+
+def _warn_if_harmonic_hides(tone: float, length: int, ways: int, rate: float) -> None:
+    for harmonic in (2, 3):
+        if abs(math.remainder((harmonic + 1) * tone, 1 / ways)) * length < _MIN_CYCLES:
+            warn(
+                f"each channel sees harmonic {harmonic} of a tone at {tone * rate:.6g} on top of "
+                "the tone itself, so any distortion is taken for mismatch. Move the tone by "
+                f"{rate / length:.3g} or more",
+                RuntimeWarning,
+            )
+            return
 
 
 def _require_tone(samples: Floats, fit: ToneFit, rate: float) -> None:
