@@ -58,6 +58,8 @@ FORMS = {
     "typographic minus": lambda y: table(y).replace("-", "\u2212"),
     "Fortran": lambda y: table(y, "{a:E} {b:E}").replace("E", "D"),
     "pandas": lambda y: table(y, "{n},{a},{b}", ",0,1\n"),
+    "pandas, twice": lambda y: table(y, "{n},{n},{a},{b}", ",Unnamed: 0,a,b\n"),
+    "quoted empty row": lambda y: table(y, head='Run 7\n""\nleft,right\n'),
     "sample numbers": lambda y: table(y, "{n},{a},{b}"),
     "Rigol": lambda y: table(y, "{n},{a},{b},", "X,CH1,CH2,Start,\nSequence,Volt,Volt,-6e-3\n"),
     "rows": lambda y: "\n".join(" ".join(map(str, row)) for row in y),
@@ -81,6 +83,11 @@ def test_forms_without_a_rate(cli, pair, form):
         (",left,time_ms,right\n", "{n},{a},{ms},{b}", ""),
         ("X,CH1,CH2,Start,Increment\nSequence,V,V,0,2.0833333333333e-5\n", "{n},{a},{b},", ""),
         ("", "{t:.6f},{a},{b}", ""),
+        ("millis,a,b\n", "{ms},{a},{b}", ""),
+        ("TimeMs,a,b\n", "{ms},{a},{b}", ""),
+        ("in s,C1 in V,C2 in V\n", "{t},{a},{b}", ""),
+        ("Time,CH1,Time.1,CH2\n", "{t},{a},{t},{b}", ""),
+        (",Tid,a,b\n", "{n},{t},{a},{b}", ""),
         ("Tid;V;H\n", "{t};{a};{b}", ""),
         ("", "Source,CH1,,{t},{a},{b},", "--time-column 4 --columns 5,6"),
         ("date,t,R,L\n", "2024-01-02,{t},{b},{a}", "--columns l,r"),
@@ -90,6 +97,15 @@ def test_a_time_column_gives_the_rate(cli, pair, head, line, flags):
     samples, rate = cli.read(f"{save(table(pair, line, head, rate=48e3))} {flags}")
     assert_allclose(samples, pair, atol=1e-12)
     assert rate == pytest.approx(48e3, rel=1e-13)
+
+
+def test_settings_beside_the_samples(cli, pair):
+    margin = ["Record Length,50,Points", "Sample Interval,1e-3,s", ",,", "Source,CH1,"]
+    lines = table(pair, "{t},{a},{b},").splitlines()
+    text = "".join(f"{(*margin[n:], ',,')[0]},{line}\n" for n, line in enumerate(lines))
+    samples, rate = cli.read(save(text))
+    assert_allclose(samples, pair, atol=1e-12)
+    assert rate == 1000
 
 
 def test_an_uneven_time_column(cli, pair):
@@ -131,9 +147,12 @@ def test_a_long_file_keeps_its_line_numbers(cli):
             "has 1 channel, but two.toml describes 2",
             None,
         ),
+        (lambda y: table(y, "{a},{b},{a}"), "choose them with --columns", "--columns 1,2"),
         (lambda y: table(y, "{t},{a}"), "could be the time or a channel", None),
         (lambda y: table(y, "{t},{a},{b}", "t (days),a,b\n"), "unit 'days'", "--force-rate 1"),
         (lambda y: table(y, head="0,1\n"), "line 1 could be samples or", "--skip 1"),
+        (lambda y: table(y, head="1,2\n"), "line 1 could be samples or", "--skip 1"),
+        (lambda y: table(y, head="T,P\n"), "named as the time, but does not rise", "--columns T,P"),
         (lambda y: table(y, head="2024\n"), "line 1 has 1 columns", "--skip 1"),
         (lambda y: table(y, "{a}V,{b}V"), "no line holds numbers; line 50", None),
         (lambda y: with_commas(table(y)), "decimal comma", None),
@@ -187,7 +206,21 @@ def test_guesses_are_announced(cli, pair):
         assert_allclose(samples, pair, atol=1e-12)
     save("volts\nabout 0.5\n0.25\n0.75\n")
     cli("resample in.csv --size 2 -o out.npy", warning="line 2: 'about 0.5' is taken as a title")
-    cli.read(save(table(pair, head="a,b\n(V),(mV)\n")), warning="units differ")
+
+
+@pytest.mark.parametrize(
+    ("head", "line", "doubt"),
+    [
+        ("a,b\n(V),(mV)\n", "{a},{b}", "units differ"),
+        ("a (mV),b (V)\n", "{a},{b}", "units differ"),
+        ("CH2,CH1\n", "{a},{b}", "in the order ch2, ch1"),
+        ("timestamp,a,b\n", "{n}0,{a},{b}", "step of 10 is taken as seconds"),
+        ("50,2\n", "{a},{b}", "line 1 is taken as samples"),
+        ("0\n", "{a}", "line 1 is taken as samples"),
+    ],
+)
+def test_doubts_are_announced(cli, pair, head, line, doubt):
+    cli(f"resample {save(table(pair, line, head))} --size 50 -o out.npy", warning=doubt)
 
 
 @pytest.mark.parametrize(("name", "delimiter"), [("o.csv", ","), ("o.tsv", "\t"), ("o.txt", None)])

@@ -17,15 +17,18 @@ _PREFIXES = {
     **{"": 1.0, "m": 1e-3, "milli": 1e-3, "n": 1e-9, "nano": 1e-9, "p": 1e-12, "pico": 1e-12},
     **dict.fromkeys(["u", "\N{MICRO SIGN}", "\N{GREEK SMALL LETTER MU}", "micro"], 1e-6),
 }
-SECONDS = {"min": 60.0, "h": 3600.0} | {
+SECONDS = {"min": 60.0, "h": 3600.0, "millis": 1e-3, "micros": 1e-6} | {
     prefix + unit: scale
     for prefix, scale in _PREFIXES.items()
     for unit in ("s", "sec", "secs", "second", "seconds")
 }
 TIME = re.compile(
-    r"(?:(?:elapsed|relative)[ _])?(?:time ?stamp|time|t|x-axis|seconds?|zeit|temps|tiempo)"
+    r"(?:(?:elapsed|relative)[ _])?(?:time ?stamp|time|t|x[-_](?:axis|value)|zeit|temps|tiempo)"
 )
-_COUNTER = re.compile(r"|#|n|i|k|x|no\.?|idx|index|row|samples?(?:[ _](?:number|index))?")
+_COUNTER = re.compile(
+    r"|#|n|i|k|x|no\.?|idx|index|row|unnamed: 0(?:\.\d+)?|samples?(?:[ _](?:number|index))?"
+)
+_UNIT = re.compile(r"[kmu\xb5\u03bc]?(?:v|a|pa|w)")
 _CHANNEL = re.compile(r"(?:ch|chan|channel|in|y)[ _]?\w")
 
 
@@ -48,33 +51,29 @@ class Columns:
     def roles(self, filled: list[int], options: ReadOptions) -> Roles:
         chosen = [self._find(column) for column in options.columns or []]
         numeric = [k for k in filled if k not in chosen and self._has_numbers(k)]
-        named = [k for k in numeric if k < len(self.names)]
-        times = [k for k in named if TIME.fullmatch(self._name_and_unit(k)[0])]
+        times = [k for k in numeric if self._is_named_as_time(k)]
         if options.time_column:
             times = [self._find(options.time_column)]
+        elif times and not chosen:
+            self._require_rise(times[0])
+        named = [k for k in numeric if k < len(self.names)]
         counters = [k for k in named if _COUNTER.fullmatch(self.names[k]) and self._counts(k)]
         channels = chosen or [k for k in numeric if k not in times + counters]
-        if not (chosen or times or counters) and self._begins_with_clock(channels, options):
+        while not (chosen or times) and self._begins_with_clock(channels, options):
             first = channels.pop(0)
-            if self._counts(first) and not self._name_and_unit(first)[1]:
-                counters = [first]
-            else:
-                times = [first]
+            is_counter = self._counts(first) and not self._name_and_unit(first)[1]
+            (counters if is_counter else times).append(first)
         if not channels:
             raise FileError(self.file, "no column is left for a channel; name one with --columns")
         if not chosen:
             self._warn_of_unused(set(numeric), set(filled))
-        if len(set(units := [self.units[k] for k in channels if any(self.units[k : k + 1])])) > 1:
-            self._warn(f"the channels' units differ ({', '.join(units)}); none is scaled")
-        if not options.wants_rate:
-            return Roles(channels, None, None)
-        if times:
+            self._warn_of_order(channels)
+        self._warn_of_units(channels)
+        if times and options.wants_rate:
             return Roles(channels, times[0], self._seconds(times[0]))
-        return (
-            Roles(channels, counters[0], self._increment())
-            if counters
-            else Roles(channels, None, None)
-        )
+        if counters and options.wants_rate:
+            return Roles(channels, counters[0], self._increment())
+        return Roles(channels, None, None)
 
     def _warn(self, message: str) -> None:
         warn(f"{self.file}: {message}", UserWarning)
@@ -84,6 +83,27 @@ class Columns:
         if unused := sorted((filled | named & set(range(len(self.table[0])))) - numeric):
             listed = ", ".join(str(k + 1) for k in unused[:8])
             self._warn(f"leaving out column {listed}, which holds no numbers")
+
+    def _warn_of_order(self, channels: list[int]) -> None:
+        names = [self._name_and_unit(k)[0] for k in channels]
+        if all(map(_CHANNEL.fullmatch, names)) and names != sorted(names):
+            self._warn(f"taking the channels in the order {', '.join(names)}; see --columns")
+
+    def _warn_of_units(self, channels: list[int]) -> None:
+        units = [unit for k in channels if _UNIT.fullmatch(unit := self._name_and_unit(k)[1])]
+        if len(set(units)) > 1:
+            self._warn(f"the channels' units differ ({', '.join(units)}); none is scaled")
+
+    def _is_named_as_time(self, k: int) -> bool:
+        name, unit = self._name_and_unit(k)
+        return bool(TIME.fullmatch(name)) or (not name and unit in SECONDS)
+
+    def _require_rise(self, k: int) -> None:
+        """A column called T may as well hold temperatures."""
+        steps = self._steps(k)
+        if 4 * np.count_nonzero(steps < 0) > len(steps):
+            problem = f"column {k + 1} is named as the time, but does not rise"
+            raise FileError(self.file, f"{problem}; list the channels with --columns")
 
     def _find(self, column: str) -> int:
         width = len(self.table[0])
@@ -95,16 +115,26 @@ class Columns:
         raise FileError(self.file, f"no column {column!r}; they are numbered 1 to {width}{known}")
 
     def _name_and_unit(self, k: int) -> tuple[str, str]:
-        name = self.names[k] if k < len(self.names) else ""
+        # pandas numbers a name that comes twice, as time.1.
+        name = re.sub(r"\.\d+$", "", self.names[k]) if k < len(self.names) else ""
         unit = self.units[k].strip("()[] ") if k < len(self.units) else ""
         if match := re.fullmatch(r"(.*?)[ _]*[(\[](.*)[)\]]", name):
             return match[1], match[2].strip()
-        if (match := re.fullmatch(r"(.*?)(?: in)?[ _/]+(\w+)", name)) and match[2] in SECONDS:
-            return match[1], match[2]
+        for pattern in r"(.*?)(?: ?\bin)?[ _/]+(\w+)", r"(time|)(\w{2,})":
+            if (match := re.fullmatch(pattern, name)) and match[2] in SECONDS:
+                return match[1], match[2]
         return name, unit
 
     def _seconds(self, k: int) -> float | None:
-        unit = self._name_and_unit(k)[1] or "s"
+        unit, steps = self._name_and_unit(k)[1], self._steps(k)
+        if not unit:
+            # Steps this long are more often milliseconds, or ticks of a clock.
+            if len(steps) and (step := np.median(steps)) > 1.1:
+                self._warn(
+                    f"column {k + 1} has no unit, so its step of {step:.6g} is taken as seconds; "
+                    "if it is not, give the rate with --force-rate"
+                )
+            return 1.0
         if unit in ("sample", "samples"):
             return None
         if unit not in SECONDS:

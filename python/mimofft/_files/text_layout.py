@@ -10,6 +10,7 @@ from .text_columns import SECONDS, TIME, Columns
 from .text_dialect import Dialect, find_delimiter, settle_decimal
 
 _SAMPLE_ROWS = 200
+_LEAST_ROWS = 8  # Among fewer, one may stand out by chance.
 _UNIT = re.compile(r"[(\[].*[)\]]|[kmu\xb5\u03bc]?(?:v|a|pa|w)|volts?|counts?|sequence")
 _MISSING = re.compile(r"(?i)n/?a|null|none|-+|\?|#.*[!?]|#n/a|")
 
@@ -45,20 +46,19 @@ def find_layout(name: str, lines: list[str], options: ReadOptions) -> Layout:
     filled = [k for k in range(width) if 2 * sum(bool(row[k]) for row in table) >= len(table)]
     names, units = _header(lines[skip:first], dialect, max(filled, default=0) + 1)
     _check_line_above(name, lines[:first], skip, dialect, table[0])
-    if options.skip is None and not names and _is_numbering(table):
-        raise FileError(
-            name,
-            f"line {first + 1} could be samples or the columns' numbers; say --skip {first} "
-            f"to keep it, or --skip {first + 1} to pass over it",
-        )
+    if options.skip is None and not names:
+        _check_first_row(name, first, table)
     roles = Columns(name, dialect, table, names, units).roles(filled, options)
     values = (dialect.number(row[k]) for row in table for k in roles.channels[:256])
+    # Tektronix's oscilloscopes list their settings to the left of the first samples.
+    has_margin = table[0][0] and dialect.number(table[0][0]) is None
+    blank = sorted(set(range(min(filled) if has_margin else 0, width)) - set(filled))
     return Layout(
         dialect,
         first,
         width,
         *roles,
-        blank=[] if options.columns else sorted(set(range(width)) - set(filled)),
+        blank=[] if options.columns else blank,
         is_complex=any(isinstance(value, complex) for value in values),
         headed=bool(names),
     )
@@ -83,6 +83,8 @@ def _first_row(name: str, lines: list[str], dialect: Dialect, skip: int) -> int:
     def is_data(row: list[str]) -> bool:
         if len(row) > 1 and row == ["", *map(str, range(len(row) - 1))]:
             return False  # The header that pandas makes up.
+        if not any(row):
+            return False
         in_usual = [row[k] for k in usual if k < len(row)]
         return all(dialect.are_numbers(row)) or sum(dialect.are_numbers(in_usual)) == len(usual)
 
@@ -132,8 +134,18 @@ def _check_line_above(
         warn(f"{name}: {line} is taken as a title; to be sure, say --skip {number}", UserWarning)
 
 
-def _is_numbering(table: list[list[str]]) -> bool:
-    """Whether the first row is 0, 1, ... above numbers that are not whole."""
-    if len(table[0]) < 2 or table[0] != list(map(str, range(len(table[0])))):
-        return False
-    return not all(field.lstrip("+-").isdigit() for row in table for field in row)
+def _check_first_row(name: str, first: int, table: list[list[str]]) -> None:
+    """Keeps a header of whole numbers, above others that are not whole, from passing unseen."""
+    top = table[0]
+    whole = [all(field.lstrip("+-").isdigit() for field in row if field) for row in table]
+    if not whole[0] or all(whole):
+        return
+    ways_out = f"say --skip {first} to keep it, or --skip {first + 1} to pass over it"
+    numberings = (list(map(str, range(start, start + len(top)))) for start in (0, 1))
+    if len(top) > 1 and top in numberings:
+        problem = f"line {first + 1} could be samples or the columns' numbers"
+        raise FileError(name, f"{problem}; {ways_out}")
+    is_silence = len(top) > 1 and set(top) == {"0"}
+    if len(table) >= _LEAST_ROWS and not (any(whole[1:]) or is_silence):
+        problem = f"line {first + 1} is taken as samples, though it alone is of whole numbers"
+        warn(f"{name}: {problem}; {ways_out}", UserWarning)
