@@ -8,10 +8,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io.wavfile
 import sigmf
 import soundfile
 from numpy.testing import assert_allclose
 
+import mimofft as mf
 from mimofft._files import riff
 
 COPY = "reconstruct --system two.toml"
@@ -98,6 +100,9 @@ def test_raw_needs_a_clear_type(cli, pair):
     assert "--type does not apply" in cli.refuses("in.npy --type float64")
     np.savez("in.npz", pair)
     assert "ZIP" in cli.refuses("in.npz")
+    for name in "in.aiff", "in.w64", "in.caf":
+        soundfile.write(name, pair.T, 8000)
+        assert "neither WAV nor FLAC" in cli.refuses(name)
 
 
 @pytest.mark.parametrize(
@@ -134,6 +139,16 @@ def test_full_scale_carries_between_raw_and_audio(cli, pair):
         assert file.readframes(99) == codes
     cli(f"{COPY} a.wav -o back.raw --output-type int16")
     assert Path("back.raw").read_bytes() == codes
+
+
+def test_offsets_in_the_other_units_are_announced(cli, pair):
+    codes = (pair.T * 2**15).astype("i2")
+    np.save("in.npy", codes)
+    scipy.io.wavfile.write("in.wav", 8000, codes)
+    for offset, fits, misfits in (30, "in.npy", "in.wav"), (30 / 2**15, "in.wav", "in.npy"):
+        mf.System([[1, 0], [0, 1]]).save("two.toml", offsets=[offset, 0])
+        cli.read(fits)
+        cli.read(misfits, warning="another format?")
 
 
 def test_nothing_clips_silently(cli, pair):

@@ -59,6 +59,12 @@ def test_a_band_from_the_file_or_the_flags(cli, flags):
     assert_allclose(np.load("x.npy"), [tone(1.25, np.arange(120) / 3)], atol=1e-12)
 
 
+def test_a_one_sided_band_is_announced(cli):
+    np.save("y.npy", tone(0.25, np.arange(40)))
+    cli("reconstruct y.npy --system one.toml -o x.npy --band 0 0.3", warning="--band -F F")
+    assert_allclose(np.abs(np.load("x.npy")), 0.4)
+
+
 def test_resample_agrees_with_scipy(cli, pair):
     soundfile.write("in.wav", pair.T / 2, 5000, "DOUBLE")
     cli("resample in.wav -o out.wav --size 80")

@@ -3,6 +3,7 @@
 import contextlib
 import fcntl
 import io
+import os
 import pty
 import resource
 import select
@@ -81,6 +82,13 @@ def test_a_pipe_that_ends_inside_a_frame(cli, pair):
     assert (result.returncode, result.stderr.count(b"\n")) == (1, 1)
     assert b"standard input: truncated" in result.stderr
     assert not Path("out.npy").exists()
+
+
+@pytest.mark.parametrize("closed", [1, 2])
+def test_a_closed_stream_is_harmless(cli, pair, closed):
+    np.save("in.npy", pair)
+    run("resample in.npy --size 50 -o out.npy", preexec_fn=lambda: os.close(closed), check=True)
+    assert_allclose(np.load("out.npy"), pair, atol=1e-12)
 
 
 def test_a_live_pipe_gets_its_output_and_may_close(cli):

@@ -84,6 +84,9 @@ def _die_of(number: signal.Signals) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    for name in "stdout", "stderr":
+        if getattr(sys, name) is None:  # It was closed, as by >&-.
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
     arguments = _parser().parse_args(argv)
     try:
         with _signals_raise(), warnings.catch_warnings():

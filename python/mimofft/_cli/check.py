@@ -32,7 +32,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     flags.add_solving(parser)
     parser.add_argument(
-        "--plot", metavar="IMAGE", help="draw both against frequency, as .png, .svg or .pdf"
+        "--plot",
+        metavar="IMAGE",
+        help="draw the condition and the noise gain against frequency, as .png, .svg or .pdf",
     )
     flags.add_json(parser)
 

@@ -85,13 +85,17 @@ def _channels(arguments: argparse.Namespace, recording: Recording, file: SystemF
     if channels.count == 1 and file.interleaved:
         channels = Channels(recording, iq=arguments.iq, ways=needed, trim=arguments.trim)
     if channels.count != needed:
-        hints = {1: "; if they take turns in it, add --interleaved"}
-        if channels.dtype.kind != "c":
-            hints[2 * needed] = "; if it holds I and Q side by side, add --iq"
+        hint = ""
+        if channels.count == 1:
+            hint = "; if they take turns in it, add --interleaved"
+        elif channels.count == 2 * needed and channels.dtype.kind != "c":
+            hint = "; if it holds I and Q side by side, add --iq"
+        elif channels.count > needed and recording.format == "csv":
+            hint = "; choose them with --columns"
         raise FileError(
             recording.name,
             f"has {channels.count} channel{'s' * (channels.count > 1)}, but {arguments.system} "
-            f"describes {needed}{hints.get(channels.count, '')}",
+            f"describes {needed}{hint}",
         )
     if file.offsets is not None:
         channels.subtract(file.offsets)
@@ -168,7 +172,7 @@ def _in_blocks(
     shown = (" and ".join(f"{low:g} to {high:g}" for low, high in b.intervals) for b in bands)
     output.report(
         file.rate,
-        f"the error is {stream.attenuation:.0f} dB down for frequencies from "
+        f"the method's error is {stream.attenuation:.0f} dB down for frequencies from "
         f"{'; '.join(dict.fromkeys(shown))}, except in {stream.unreliable} samples at each end",
         bands=[band.intervals for band in bands],
         attenuation=stream.attenuation,

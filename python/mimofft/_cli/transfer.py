@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .. import _files
+from .._errors import warn
 from .._files import Channels, Recording, Target
 from .._types import Array
 from . import console
@@ -94,6 +95,12 @@ class Output:
     ) -> Iterator[Callable[[Array], None]]:
         """Yields a function that appends `(signals, n)`."""
         arguments, source = self._arguments, self._source
+        if dtype.kind == "c" and self._channels.dtype.kind != "c":
+            warn(
+                "real samples give a complex result, since the system is not real or the band is "
+                "one-sided; real signals up to F need --band -F F",
+                UserWarning,
+            )
         stored = _files.stored_type(self._format, arguments.output_type, dtype)
         # A rate that was overruled leaves the file's times without meaning.
         start_time = 0.0 if arguments.force_rate else source.start_time

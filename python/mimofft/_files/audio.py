@@ -66,8 +66,10 @@ class _Audio(Recording):
         try:
             yield
         except RuntimeError as error:
-            place = f"after sample {position}" if position else "near its start"
-            raise FileError(name, f"truncated or damaged {place}: {_reason(error)}") from None
+            problem = "truncated, damaged near its start, or of an unknown kind"
+            if position:
+                problem = f"truncated or damaged after sample {position}"
+            raise FileError(name, f"{problem}: {_reason(error)}") from None
 
     def blocks(self, length: int) -> Iterator[Array]:
         with _open(self.name, self._file) as sound:

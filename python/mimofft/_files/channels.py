@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._errors import warn
 from .._types import Array
 from .recording import FileError, Recording
 
 _LONG_ROW = 8192
+_LEAST_CODE_OFFSET = 0.05
 
 
 class Channels:
@@ -35,7 +37,20 @@ class Channels:
         """Takes a constant off each channel, in all that is read from now on."""
         if offsets.dtype.kind == "c" and self.dtype.kind != "c":
             raise FileError(self.recording.name, "is real, but the system's offsets are complex")
+        self._check_units(np.abs(offsets).max())
         self._offsets = offsets.astype(self.dtype) if offsets.any() else None
+
+    def _check_units(self, largest: float) -> None:
+        """Offsets measured in a WAV file are fractions, and those from raw integers are codes."""
+        name, full_scale = self.recording.name, self.recording.full_scale or 0
+        if full_scale == 1 and largest > 1:
+            doubt = "is beyond the full scale of 1 in which this file is read"
+        elif full_scale > 1 and 0 < largest < _LEAST_CODE_OFFSET:
+            doubt = "is far below one step of this file's integers"
+        else:
+            return
+        problem = f"the system's largest offset, {largest:.3g}, {doubt}"
+        warn(f"{name}: {problem}; was it measured in a file of another format?", UserWarning)
 
     def _turns(self, length: int) -> int:
         turns, rest = divmod(length, self.ways)

@@ -20,6 +20,10 @@ _FOREIGN = {
     b"\x1f\x8b\x08": "compressed with gzip",
     b"\x89HDF": "an HDF5 file",
     b"MATLAB ": "a MATLAB file",
+    **dict.fromkeys(
+        [b"FORM\0", b"riff.\x91", b"caff\0", b"OggS\0", b"ID3\3", b"ID3\4"],
+        "audio, but neither WAV nor FLAC",
+    ),
 }
 # The options that a format needs to be told. The others state these facts themselves.
 _OPTIONS = {
@@ -78,7 +82,7 @@ def _format(name: str, file: IO[bytes], options: ReadOptions) -> str:
         return "csv" if by_name else "raw"
     for signature, what in _FOREIGN.items():
         if start.startswith(signature):
-            raise FileError(name, f"is {what}; unpack it, or export it as .npy or CSV")
+            raise FileError(name, f"is {what}; unpack it, or export it as .npy, WAV or CSV")
     controls = sum(char < " " and not char.isspace() for char in _encoding.decode(start))
     return "raw" if controls > len(start) // 100 and not by_name else "csv"
 
