@@ -11,7 +11,8 @@ namespace mimofft::detail {
 namespace {
 
 // The checks sample frequency and time, and may miss the very peak.
-constexpr double sampling_margin = 1.15;
+constexpr double sampling_margin = 1.25;
+constexpr double tone_margin = 1.15;
 
 // The largest error tends to be this many times the root of the tails' energy.
 constexpr double tail_margin = 4;
@@ -130,7 +131,7 @@ class Designer {
       const Sweep swept = sweep(sampler_, recipe, *weights, framing);
       framing_error = sampling_margin * swept.error;
       const double tones = run_tones(sampler_, recipe, runner, ratio_, request_.dtype, swept);
-      const double error = std::max({framing_error, sampling_margin * tones, 1e-16});
+      const double error = std::max({framing_error, tone_margin * tones, 1e-16});
       return std::make_unique<StreamDesign>(
           StreamDesign{std::move(runner), ratio_, kernels.reach, decibels(error), allocates});
     }

@@ -79,7 +79,9 @@ std::size_t Streamer::flush_size() const { return outputs_until(received_); }
 
 std::size_t Streamer::unreliable() const {
   const Reach reach = design_->reach;
-  return record_size(std::max(reach.past, reach.future));
+  // A frame with room to spare was checked with more of the kernels' past than their reach.
+  const auto spare = static_cast<std::int64_t>(reach.taps() / 4);
+  return record_size(std::max(std::min(framing().lead(), reach.past + spare), reach.future));
 }
 
 std::size_t Streamer::recovery() const {

@@ -39,6 +39,44 @@ std::vector<Complex> fold_weights(const Spectrum& weights, Grid grid, double ins
   return bins;
 }
 
+// The error grows towards the block's ends, where the kernels reach farthest out of the frame. But
+// it comes in lobes, as narrow as the band is wide, and the very end may fall between two.
+std::vector<double> hardest_instants(const Spectra& weights, const Framing& framing) {
+  auto span = static_cast<Harmonic>(framing.length);
+  for (const Spectrum& own : weights) {
+    if (own.size() > 0) span = std::max(span, own.harmonics.back() - own.harmonics.front());
+  }
+  const double step = static_cast<double>(framing.length) / static_cast<double>(3 * span);
+  const auto first = static_cast<double>(framing.lead());
+  const auto block = static_cast<double>(framing.block);
+  std::vector<double> instants;
+  double inset = step / 100;
+  while (inset < std::min(2.0, block)) {
+    instants.insert(instants.end(), {first + inset, first + block - inset});
+    inset += std::max(step, inset / 2);
+  }
+  return instants;
+}
+
+// Besides three for the band at large, those that put a point just inside the first edges: the
+// error often peaks there, and a narrow interval could be missed altogether.
+std::vector<double> grid_offsets(const Sampler& sampler, const Framing& framing) {
+  constexpr std::size_t most = 15;
+  constexpr double inside = 1e-5;
+  const auto length = static_cast<double>(framing.length);
+  std::vector<double> offsets{0.5, 0.27, 0.71};
+  for (const Intervals& band : sampler.bands()) {
+    for (const auto [low, high] : band) {
+      for (const double edge : {low * length + inside, high * length - inside}) {
+        const double offset = edge - std::floor(edge);
+        const bool known = std::find(offsets.begin(), offsets.end(), offset) != offsets.end();
+        if (!known && offsets.size() < most) offsets.push_back(offset);
+      }
+    }
+  }
+  return offsets;
+}
+
 /// Takes a filter on one frame from its response at the harmonics to that on an offset grid.
 class GridShift {
  public:
@@ -185,19 +223,17 @@ double worst_tone(Sampler& sampler, ToneTest<T> test, const Sweep& swept) {
 Sweep sweep(Sampler& sampler, const Recipe& recipe, const Spectra& weights,
             const Framing& framing) {
   const std::size_t channels = sampler.channels();
-  const auto first = static_cast<double>(framing.lead());
-  const double end = first + static_cast<double>(framing.block);
+  const std::vector<double> instants = hardest_instants(weights, framing);
   std::vector<double> worst(weights.size());
   Sweep result;
   for (const Intervals& band : sampler.bands()) result.worst_frequencies.push_back(band[0].low);
-  for (const double offset : {0.5, 0.27, 0.71}) {
+  for (const double offset : grid_offsets(sampler, framing)) {
     const Grid grid{framing.length, offset};
     const std::optional<Spectra> ideal = blend(sampler, grid, recipe);
     if (!ideal) return {infinity, result.worst_frequencies};
     const Spectra& responses = sampler.on_band(grid);
     GridShift shift(grid);
-    for (const double instant :
-         {first, first + 0.3, first + 0.6, end - 0.6, end - 0.3, end - 1e-3}) {
+    for (const double instant : instants) {
       for (std::size_t r = 0; r < weights.size(); ++r) {
         std::vector<Complex> excess = fold_weights(weights[r], {framing.length}, instant);
         for (std::size_t m = 0; m < channels; ++m) shift(&excess[m], channels);

@@ -15,7 +15,7 @@ struct Sweep {
 };
 
 /// What cutting the input into frames costs in exact arithmetic: between every two harmonics of
-/// the frame, where a tone wraps round worst, and at both ends of the block.
+/// the frame, where a tone wraps round worst, at the edges, and at both ends of the block.
 Sweep sweep(Sampler& sampler, const Recipe& recipe, const Spectra& weights, const Framing& framing);
 
 /// The error of tones that go through the runner itself, rounding and all: at the sweep's worst

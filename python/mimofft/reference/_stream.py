@@ -34,12 +34,14 @@ class _Streamer:
 
     def facts(self) -> tuple[bool, float, int, int, int, int]:
         design = self.design
+        past, future = design.kernels.past, design.kernels.future
+        checked_past = min(design.lead, past + (past + future + 1) // 4)
         return (
             design.real,
             -20 * math.log10(design.error),
             design.block,
             self._latency(),
-            self.record_size(max(design.kernels.past, design.kernels.future)),
+            self.record_size(max(checked_past, future)),
             max(0, design.length - design.future),
         )
 

@@ -115,7 +115,18 @@ def _frame(sampler: Sampler, kernels: Kernels, ratio: Fraction) -> Design:
     weights = blend(sampler, length, 0, kernels.recipe)
     real = sampler.request.dtype.kind == "f" and sampler.is_real(length)
     design = Design(ratio, kernels, length, block, future, weights or [], real)
-    return design._replace(error=1.15 * _sweep(sampler, design)) if weights else design
+    return design._replace(error=1.25 * _sweep(sampler, design)) if weights else design
+
+
+def _hardest_instants(design: Design) -> list[float]:
+    """The error grows towards the block's ends, in lobes as narrow as the band is wide."""
+    span = max([design.length, *(int(n[-1] - n[0]) for n, _ in design.weights if len(n))])
+    step = design.length / (3 * span)
+    inset, instants = step / 100, []
+    while inset < min(2, design.block):
+        instants += design.lead + inset, design.lead + design.block - inset
+        inset += max(step, inset / 2)
+    return instants
 
 
 def _sweep(sampler: Sampler, design: Design) -> float:
@@ -129,16 +140,21 @@ def _sweep(sampler: Sampler, design: Design) -> float:
         np.add.at(bins, n % length, weights * np.exp(2j * np.pi * turns)[:, None])
         return bins
 
-    first, end = design.lead, design.lead + design.block
-    # An interval may be so narrow that it would fall between the usual offsets.
-    narrow = [pair for band in sampler.bands for pair in band if (pair[1] - pair[0]) * length < 2]
-    for offset in (0.5, 0.27, 0.71, *((low + high) / 2 * length % 1 for low, high in narrow)):
+    instants = _hardest_instants(design)
+    # The error often peaks at an edge, and a narrow interval could be missed altogether.
+    edges = [
+        edge % 1
+        for band in sampler.bands
+        for low, high in band
+        for edge in (low * length + 1e-5, high * length - 1e-5)
+    ]
+    for offset in list(dict.fromkeys([0.5, 0.27, 0.71, *edges]))[:15]:
         ideal = blend(sampler, length, offset, design.kernels.recipe)
         responses = sampler.on_grid(length, offset, Recipe())
         if ideal is None or responses is None:
             return math.inf
         ramp = np.exp(2j * np.pi * offset * np.arange(length) / length)[:, None]
-        for instant in (first, first + 0.3, first + 0.6, end - 0.6, end - 0.3, end - 1e-3):
+        for instant in instants:
             for own, wanted in zip(design.weights, ideal, strict=True):
                 taps = np.fft.fft(fold(*own, 0, instant), axis=0)
                 excess = np.fft.ifft(taps * ramp, axis=0) - fold(*wanted, offset, instant)
