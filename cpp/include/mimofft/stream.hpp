@@ -72,7 +72,8 @@ class Stream {
   [[nodiscard]] std::size_t next_output_size(std::size_t count) const;
   [[nodiscard]] std::size_t flush_size() const;
 
-  /// Room enough at any time for `process` of up to `count` samples and for `flush`.
+  /// Room enough at any time for `process` of up to `count` samples and for `flush`. It
+  /// grows only if a design with a longer delay is swapped in.
   [[nodiscard]] std::size_t max_output_size(std::size_t count) const;
 
   [[nodiscard]] std::size_t channels() const;

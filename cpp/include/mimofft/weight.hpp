@@ -7,12 +7,13 @@
 
 namespace mimofft {
 
-/// A regularization or a prior: none, a number, a function of frequency, or a function of frequency
-/// and of the input's index.
+/// A regularization or a prior: a number, a function of frequency, or a function of frequency and
+/// of the input's index. The number 0 means none.
 class Weight {
  public:
-  Weight() = default;
-  Weight(double value) : at_([value](double, std::size_t) { return value; }), zero_(value == 0) {}
+  Weight(double value = 0) {
+    if (value != 0) at_ = [value](double, std::size_t) { return value; };
+  }
 
   template <class Function,
             std::enable_if_t<std::is_invocable_r_v<double, Function, double>, int> = 0>
@@ -24,18 +25,13 @@ class Weight {
       std::enable_if_t<std::is_invocable_r_v<double, Function, double, std::size_t>, bool> = true>
   Weight(Function function) : at_(std::move(function)) {}
 
-  [[nodiscard]] bool given() const { return static_cast<bool>(at_); }
-
-  /// Whether it is given as anything but the number 0.
-  [[nodiscard]] bool matters() const { return given() && !zero_; }
-
-  [[nodiscard]] double at(double frequency, std::size_t input) const {
-    return at_(frequency, input);
+  explicit operator bool() const { return static_cast<bool>(at_); }
+  double operator()(double frequency, std::size_t input) const {
+    return at_ ? at_(frequency, input) : 0;
   }
 
  private:
   std::function<double(double, std::size_t)> at_;
-  bool zero_ = false;
 };
 
 }  // namespace mimofft

@@ -43,10 +43,10 @@ class Problem {
     estimator.samples = samples_;
     estimator.period = period_;
     estimator.average_edges = has_default_band() && default_width() % 2 == 0;
-    if (options_.regularization.matters()) {
+    if (options_.regularization) {
       estimator.regularization = weights("regularization", options_.regularization, table);
     }
-    if (options_.prior.given()) estimator.prior = weights("prior", options_.prior, table);
+    if (options_.prior) estimator.prior = weights("prior", options_.prior, table);
     estimator.noise = options_.noise;
     if (options_.noise.size() == 1) estimator.noise.assign(table.channels(), options_.noise[0]);
     return estimator;
@@ -95,7 +95,8 @@ class Problem {
   }
 
   void append_range(Harmonics& band, double first, double last) const {
-    if (std::max(-first, last) > static_cast<double>(max_harmonic)) {
+    const auto limit = static_cast<double>(max_harmonic);
+    if (!(std::abs(first) <= limit && std::abs(last) <= limit)) {
       refuse("harmonics must lie within +-2**50, got ", first, " to ", last);
     }
     const auto values = static_cast<double>(system_.channels() * system_.inputs());
@@ -132,7 +133,7 @@ class Problem {
     for (std::size_t r = 0; r < all.size(); ++r) {
       const Harmonics& band = table.harmonics(r);
       std::vector<double>& own = all[r];
-      for (const Harmonic n : band) own.push_back(weight.at(frequency(n), r));
+      for (const Harmonic n : band) own.push_back(weight(frequency(n), r));
       const auto opposite = [](Harmonic a, Harmonic b) { return a == -b; };
       if (!is_real(options_.dtype) ||
           !std::equal(band.begin(), band.end(), band.rbegin(), opposite))

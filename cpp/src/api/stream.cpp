@@ -18,8 +18,8 @@ void evaluate(const System& system, const Weight& regularization, std::size_t in
       const Response& entry = system.entry(m, input);
       for (std::size_t i = 0; i < count; ++i) rows[m * count + i] = entry(frequencies[i]);
     }
-    for (std::size_t i = 0; regularization.matters() && i < count; ++i) {
-      rows[system.channels() * count + i] = regularization.at(frequencies[i], input);
+    for (std::size_t i = 0; regularization && i < count; ++i) {
+      rows[system.channels() * count + i] = regularization(frequencies[i], input);
     }
   } catch (const std::exception&) {
     if (on_band) throw;
@@ -47,7 +47,7 @@ Stream::Stream(const System& system, const StreamOptions& options) {
   request.bands = detail::per_input(
       "the band", options.band.empty() ? std::vector{Band(-edge, edge)} : options.band,
       system.inputs());
-  request.regularized = options.regularization.matters();
+  request.regularized = static_cast<bool>(options.regularization);
   request.rate = rate;
   request.output_rate = output_rate_ = options.output_rate.value_or(
       rate * std::max(static_cast<double>(ways), std::ceil(span(request.bands) / rate)));
