@@ -16,6 +16,12 @@
 // file of a program.
 namespace allocations {
 
+#if defined(MIMOFFT_SANITIZED) || defined(__GLIBC__)
+constexpr bool countable = true;
+#else
+constexpr bool countable = false;
+#endif
+
 inline thread_local std::size_t calls = 0;
 
 template <class Action>
@@ -34,7 +40,7 @@ std::size_t during(const Action& action) {
 extern "C" void __sanitizer_malloc_hook(const volatile void*, std::size_t) { ++allocations::calls; }
 extern "C" void __sanitizer_free_hook(const volatile void*) { ++allocations::calls; }
 
-#else
+#elif defined(__GLIBC__)
 
 extern "C" {
 void* __libc_malloc(std::size_t);
