@@ -2,10 +2,11 @@
 
 from .channels import Channels
 from .formats import FORMATS
-from .output import Target, is_stdout, open_output
+from .output import is_stdout, open_output
 from .reading import open_recording
 from .recording import FileError, ReadOptions, Recording
 from .sample_type import SampleType
+from .target import Target
 from .writing import create, output_format, refuse_to_replace, stored_type
 
 __all__ = [

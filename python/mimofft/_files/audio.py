@@ -12,8 +12,9 @@ import numpy as np
 from .._errors import import_extra, warn
 from .._types import Array
 from . import riff
-from .output import OutputFile, Sink, Target, as_frames, open_output
+from .output import OutputFile, open_output
 from .recording import FileError, Recording
+from .target import Sink, Target, as_frames
 
 _SUBTYPES = {
     "wav": {

@@ -11,9 +11,10 @@ import numpy as np
 
 from .._types import Array
 from .binary import StoredArray, size_of
-from .output import Sink, Target, as_frames, open_output
+from .output import open_output
 from .recording import FileError, ReadOptions, Recording, channels_are_rows
 from .sample_type import SampleType
+from .target import Sink, Target, as_frames
 
 
 def read(name: str, file: IO[bytes], options: ReadOptions) -> Recording:

@@ -1,26 +1,20 @@
-"""What the writers of all formats share: where the bytes go, whole or not at all."""
+"""Where an output's bytes go: into a pipe, or into a file that appears whole or not at all."""
 
 import contextlib
-import dataclasses
 import io
 import os
 import shutil
+import signal
 import tempfile
-from collections.abc import Callable, Iterator
+import threading
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, TypeAlias
-
-import numpy as np
+from typing import Any
 
 from .. import _atomic
-from .._types import Array
-from .sample_type import SampleType
 
 _STDOUT = 1
 _WRITE_BEHIND = 2**23
-
-# Takes blocks of shape (signals, n, parts), already of the stored type.
-Sink: TypeAlias = Callable[[Array], object]
 
 
 class OutputFile(io.FileIO):
@@ -63,10 +57,34 @@ def _opened(where: str | Path | int, mode: str, name: str) -> Iterator[OutputFil
 
 
 @contextlib.contextmanager
-def replacing(path: str | Path) -> Iterator[OutputFile]:
-    with _atomic.replacing(path) as draft, _opened(draft, "r+", os.fspath(path)) as file:
-        file.lasting = True
-        yield file
+def replacing(*paths: str | Path) -> Iterator[list[OutputFile]]:
+    """Files that take the place of `paths` if the block succeeds: all of them, or none."""
+    with contextlib.ExitStack() as drafts:
+        files = []
+        for path in paths:
+            draft = drafts.enter_context(_atomic.replacing(path))
+            files.append(drafts.enter_context(_opened(draft, "r+", os.fspath(path))))
+            files[-1].lasting = True
+        yield files
+        for file in files:  # Whatever can fail, or take long, comes before the first renaming.
+            os.fsync(file.fileno())
+        with _signals_deferred():
+            drafts.close()
+
+
+@contextlib.contextmanager
+def _signals_deferred() -> Iterator[None]:
+    caught: list[int] = []
+    on_main_thread = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if on_main_thread else ()
+    previous = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in numbers}
+    try:
+        yield
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+        if caught:
+            signal.raise_signal(caught[0])
 
 
 @contextlib.contextmanager
@@ -76,34 +94,11 @@ def temporary_file() -> Iterator[OutputFile]:
         yield file
 
 
-@dataclasses.dataclass(frozen=True)
-class Target:
-    """A file to write, and the signals that it is to hold."""
-
-    path: str  # "-" for standard output
-    format: str
-    stored: SampleType
-    signals: int
-    length: int | None
-    rate: float | None
-    start_time: float
-    capture: dict[str, Any] | None
-
-    @property
-    def name(self) -> str:
-        return output_name(self.path)
-
-    @property
-    def columns(self) -> int:
-        """The number of real values in a frame."""
-        return self.signals * self.stored.parts
-
-
 @contextlib.contextmanager
 def open_output(path: str, *, seekable: bool = False) -> Iterator[OutputFile]:
     """With `seekable`, a pipe gets its bytes at the end, from a temporary file."""
     if not is_stream(path):
-        with replacing(path) as file:
+        with replacing(path) as (file,):
             yield file
     elif seekable:
         with open_output(path) as stream, temporary_file() as spool:
@@ -126,9 +121,3 @@ def output_name(path: str) -> str:
 def is_stream(path: str) -> bool:
     """Whether a path is a pipe or a device, which cannot be replaced."""
     return is_stdout(path) or (os.path.exists(path) and not os.path.isfile(path))
-
-
-def as_frames(parts: Array) -> Array:
-    """`(signals, n, parts)` as contiguous `(n, signals * parts)`."""
-    signals, length, count = parts.shape
-    return np.ascontiguousarray(parts.swapaxes(0, 1)).reshape(length, signals * count)

@@ -7,9 +7,7 @@ import contextlib
 import hashlib
 import json
 import os
-import signal
 import tarfile
-import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
@@ -17,9 +15,10 @@ from typing import IO, Any
 from .. import _core, _encoding
 from .._errors import import_extra, warn
 from .binary import StoredArray, count_frames, size_of
-from .output import Sink, Target, as_frames, is_stream, replacing
+from .output import is_stream, replacing
 from .recording import FileError, ReadOptions, Recording
 from .sample_type import SampleType
+from .target import Sink, Target, as_frames
 
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
 # Only the fields that are used are validated: recorders often bend the rules on the others.
@@ -172,27 +171,6 @@ def write(target: Target) -> Iterator[Sink]:
             target.name, f"SigMF is written as two files; name one that ends in {_META}"
         )
     _describe(target, 0)  # Fails before the work rather than after it.
-    with contextlib.ExitStack() as drafts:
-        meta, data = (drafts.enter_context(replacing(path)) for path in pair(target.path))
+    with replacing(*pair(target.path)) as (meta, data):
         yield lambda parts: data.write(as_frames(parts).data)
         meta.write(_describe(target, data.tell() // (target.signals * target.stored.nbytes)))
-        # Whatever can fail comes first, so that both files are renamed or neither.
-        os.fsync(data.fileno())
-        os.fsync(meta.fileno())
-        with _signals_deferred():
-            drafts.close()
-
-
-@contextlib.contextmanager
-def _signals_deferred() -> Iterator[None]:
-    caught: list[int] = []
-    on_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if on_main_thread else ()
-    previous = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in numbers}
-    try:
-        yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
-        if caught:
-            signal.raise_signal(caught[0])

@@ -14,9 +14,10 @@ from .. import _encoding
 from .._types import Array
 from . import clock
 from .binary import StoredArray, size_of
-from .output import Sink, Target, as_frames, open_output, temporary_file
+from .output import open_output, temporary_file
 from .recording import FileError, ReadOptions, Recording, channels_are_rows
 from .sample_type import SampleType
+from .target import Sink, Target, as_frames
 from .text_dialect import Dialect
 from .text_layout import Layout, find_layout
 

@@ -13,9 +13,10 @@ from .._types import Array
 from . import audio, binary, npy, sigmf, text
 from .encoder import Encoder
 from .formats import EXTENSIONS
-from .output import Target, is_stdout, is_stream
+from .output import is_stdout, is_stream
 from .recording import FileError, Recording
 from .sample_type import SampleType
+from .target import Target
 
 _WRITERS = {
     "npy": npy.write,
