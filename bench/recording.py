@@ -1,9 +1,10 @@
 """`mimofft reconstruct --stream` on a large recording, against the same stream in memory.
 
-python -m bench.recording [--gigabytes 4] [--folder DIR] [TYPE ...]
+python -m bench.recording [--gigabytes 4] [--folder DIR] [CASE ...]
 """
 
 import argparse
+import math
 import os
 import subprocess
 import sys
@@ -22,7 +23,7 @@ _CONVERTER = mf.systems.interleaved(
 _OFFSETS = [0.5, -0.25, 1, 0]
 _IN_MEMORY_SAMPLES = 2**25  # Far beyond the caches.
 
-_TYPES = ("float32", "float64", "int16")
+_CASES = ("float64.npy", "float32.npy", "float32.raw", "int16.raw")
 
 
 def _noise(dtype: str) -> np.ndarray:
@@ -63,19 +64,34 @@ def _command(*arguments: object) -> tuple[float, float]:
     return seconds, int(result.stdout.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
 
-def _measure(stored: str, size: float, folder: Path) -> None:
-    capture = _noise(stored)
-    recording, system, output = folder / "in.raw", folder / "adc.toml", folder / "out.npy"
-    _CONVERTER.save(system, offsets=_OFFSETS, rate=1e9 / _WAYS, interleaved=True)
-    with recording.open("wb") as file:
-        while file.tell() < size:
-            capture.tofile(file)
+def _save(path: Path, capture: np.ndarray, repeats: int) -> None:
+    """A raw file is one interleaved stream, and a .npy file has a row for each channel."""
+    rows = [capture]
+    with path.open("wb") as file:
+        if path.suffix == ".npy":
+            rows = np.ascontiguousarray(capture.reshape(-1, _WAYS).T)
+            shape = _WAYS, repeats * rows.shape[1]
+            header = {"descr": capture.dtype.str, "fortran_order": False, "shape": shape}
+            np.lib.format.write_array_header_1_0(file, header)
+        for row in rows:
+            for _ in range(repeats):
+                row.tofile(file)
         os.fsync(file.fileno())
-        size = file.tell()
-    count = size // capture.itemsize
+
+
+def _measure(case: str, size: float, folder: Path) -> None:
+    stored, _, form = case.partition(".")
+    capture = _noise(stored)
+    recording, system, output = folder / case, folder / "adc.toml", folder / "out.npy"
+    _CONVERTER.save(system, offsets=_OFFSETS, rate=1e9 / _WAYS, interleaved=True)
+    repeats = math.ceil(size / capture.nbytes)
+    _save(recording, capture, repeats)
+    count, size = repeats * capture.size, repeats * capture.nbytes
     speed = _in_memory(capture)
-    print(f"{stored}: {size / 1e9:.2f} GB; the stream in memory does {speed / 1e6:.0f} MS/s")
-    flags = "--system", system, "--stream", "--type", stored, "--output-type", stored
+    print(f"{case}: {size / 1e9:.2f} GB; the stream in memory does {speed / 1e6:.0f} MS/s")
+    flags = "--system", system, "--stream", "--output-type", stored
+    if form == "raw":
+        flags += "--type", stored
     for label, target in ("to /dev/null", os.devnull), ("to a .npy file", output):
         seconds, peak = _command("reconstruct", recording, *flags, "-o", target)
         share = count / seconds / speed
@@ -87,13 +103,13 @@ def _measure(stored: str, size: float, folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("types", nargs="*", default=_TYPES, help=f"default: {' '.join(_TYPES)}")
+    parser.add_argument("cases", nargs="*", default=_CASES, help=f"default: {' '.join(_CASES)}")
     parser.add_argument("--gigabytes", type=float, default=4)
     parser.add_argument("--folder", help="where the files go; it needs room for twice the size")
     arguments = parser.parse_args()
-    for stored in arguments.types:
+    for case in arguments.cases:
         with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
-            _measure(stored, arguments.gigabytes * 1e9, Path(folder))
+            _measure(case, arguments.gigabytes * 1e9, Path(folder))
 
 
 if __name__ == "__main__":

@@ -193,9 +193,13 @@ def test_streaming_in_many_blocks_matches_the_library(cli, monkeypatch, name, si
     assert_allclose(np.load("x.npy"), expected.signals, atol=1e-12)
 
 
-def test_a_late_nan_stops_a_stream(cli):
-    y = np.zeros((2, 100_000))
-    y[1, 99_000] = np.nan
+@pytest.mark.parametrize("flags", ["", "--stream"])
+def test_a_late_nan_is_placed(cli, monkeypatch, flags):
+    monkeypatch.setattr("mimofft._cli.pump._BLOCK_BYTES", 10_000)
+    y = np.zeros((2, 10_000))
+    y[1, 9000] = np.nan
     np.save("in.npy", y)
+    np.save("turns.npy", y.T.ravel())
     Path("read.npy").write_text("old")
-    assert "in.npy: sample 99000 of channel 1" in cli.refuses("in.npy --stream")
+    assert "in.npy: sample 9000 of channel 1" in cli.refuses(f"in.npy {flags}")
+    assert "turns.npy: sample 18001 (" in cli.refuses(f"turns.npy --interleaved {flags}")

@@ -77,6 +77,13 @@ def test_a_pipe_of_unknown_length(cli, long_pair):
     assert_allclose(soundfile.read(io.BytesIO(content))[0].T, expected, atol=2**-16)
 
 
+def test_a_single_signal_goes_down_a_pipe_without_a_temporary_file(cli, long_pair):
+    np.save("in.npy", long_pair[0])
+    no_room = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))"
+    content = run("resample in.npy --size 40000 -o -", setup=no_room, check=True).stdout
+    assert_allclose(np.load(io.BytesIO(content)), long_pair[:1], atol=1e-12)
+
+
 def test_a_pipe_that_ends_inside_a_frame(cli, pair):
     result = run(f"{LIVE} -o out.npy", pair.tobytes()[:-3])
     assert (result.returncode, result.stderr.count(b"\n")) == (1, 1)

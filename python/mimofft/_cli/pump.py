@@ -20,10 +20,17 @@ def pump(channels: Channels, stream: Stream, append: Callable[[Array], None]) ->
     )
     length = max(1, int(_BLOCK_BYTES / bytes_per_sample))
     pending: collections.deque[Future[Array]] = collections.deque()
+    done = 0
+
+    def process(block: Array, first: int) -> Array:
+        # Checked here, since reading and writing keep the other thread busier than this one.
+        return stream.process(channels.checked(block, first))
+
     # The files stay on this thread, where a signal can interrupt a pipe that has stalled.
     with ThreadPoolExecutor(1) as worker:
-        for block in channels.blocks(length):
-            pending.append(worker.submit(stream.process, block))
+        for block in channels.unchecked_blocks(length):
+            pending.append(worker.submit(process, block, done))
+            done += block.shape[1]
             while len(pending) >= _BLOCKS_IN_FLIGHT or (
                 pending and channels.recording.would_wait()
             ):

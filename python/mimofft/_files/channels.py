@@ -22,9 +22,8 @@ class Channels:
     def __init__(
         self, recording: Recording, *, iq: bool, ways: int = 1, trim: bool = False
     ) -> None:
-        self.recording, self._iq, self.ways, self._trim = recording, iq, ways, trim
-        if iq and recording.dtype.kind == "c":
-            self._iq = False
+        self.recording, self.ways, self._trim = recording, ways, trim
+        self._iq = iq and recording.dtype.kind != "c"
         if self._iq and recording.channels % 2:
             problem = f"--iq needs channels in pairs, but there are {recording.channels}"
             raise FileError(recording.name, problem)
@@ -63,15 +62,14 @@ class Channels:
         return turns
 
     def whole(self) -> Array:
-        samples = self._checked(self.recording.whole(), 0)
+        samples = self._paired(self.recording.whole())
         self.length = self._turns(samples.shape[1])
-        return self._deal(samples)
+        return self.checked(self._deal(samples), 0)
 
-    def blocks(self, length: int) -> Iterator[Array]:
-        """New arrays of up to about `length` samples per channel."""
+    def unchecked_blocks(self, length: int) -> Iterator[Array]:
+        """New arrays of up to about `length` samples per channel, to be passed to `checked`."""
         done, rest = 0, np.empty((1, 0), self.dtype)
-        for block in self.recording.blocks(length * self.ways):
-            samples = self._checked(block, done)
+        for samples in map(self._paired, self.recording.blocks(length * self.ways)):
             done += samples.shape[1]
             if rest.size:
                 samples = np.concatenate([rest, samples], axis=1)
@@ -79,33 +77,39 @@ class Channels:
             yield self._deal(samples)
         self.length = self._turns(done)
 
-    def _checked(self, block: Array, first: int) -> Array:
-        if not (self.recording.is_finite or (finite := np.isfinite(block)).all()):
-            sample = int(finite.all(axis=0).argmin())
-            channel = int(finite[:, sample].argmin())
-            place = f"sample {first + sample} of channel {channel} (both counted from 0)"
-            raise FileError(self.recording.name, f"{place} is {_spelt(block[channel, sample])}")
+    def checked(self, block: Array, first: int) -> Array:
+        """Raises unless all is finite. `first` samples of each channel came before the block."""
+        if self.recording.is_finite or (finite := np.isfinite(block)).all():
+            return block
+        sample, channel = np.argwhere(~finite.T)[0]
+        place = f"sample {first + sample} of channel {channel} (both counted from 0)"
+        if self.ways > 1:
+            place = f"sample {(first + sample) * self.ways + channel} (counted from 0)"
+        problem = "NaN" if np.isnan(block[channel, sample]) else "infinite"
+        raise FileError(self.recording.name, f"{place} is {problem}")
+
+    def _paired(self, block: Array) -> Array:
         return np.ascontiguousarray(block.T).view(self.dtype).T if self._iq else block
 
     def _deal(self, samples: Array) -> Array:
         if self.ways > 1:
             turns = samples.shape[1] // self.ways
             samples = samples[0, : turns * self.ways].reshape(turns, self.ways).T
-        return samples if self._offsets is None else _minus(samples, self._offsets)
+        if self._offsets is None:
+            return samples
+        with np.errstate(all="ignore"):  # What is not finite is reported with its place, later.
+            return _minus(samples, self._offsets)
 
 
 def _minus(samples: Array, offsets: Array) -> Array:
     """In place where that is possible."""
     frames = samples.T
     if not (frames.flags.writeable and frames.flags.c_contiguous):
-        return np.asarray(samples - offsets[:, None])
+        out = samples if samples.flags.writeable else None
+        return np.asarray(np.subtract(samples, offsets[:, None], out=out))
     # NumPy is slow on rows as short as a frame, so many frames are taken as one row.
     count = max(1, _LONG_ROW // len(offsets))
     joined = frames[: len(frames) - len(frames) % count].reshape(-1, count * len(offsets))
     joined -= np.tile(offsets, count)
     frames[len(joined) * count :] -= offsets
     return samples
-
-
-def _spelt(value: complex) -> str:
-    return "NaN" if np.isnan(value) else "infinite"

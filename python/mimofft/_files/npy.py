@@ -58,22 +58,24 @@ def write(target: Target) -> Iterator[Sink]:
     stored = target.stored
     if stored.bits == 24 or (stored.is_complex and (stored.kind != "f" or stored.bits < 32)):
         raise FileError(target.name, f".npy has no type {stored}")
+    length, written = target.length, 0
     # Without the length, a row's place is unknown; Fortran order stores frame after frame.
-    fortran = target.length is None and target.signals > 1
-    written = 0
-    with open_output(target.path, seekable=True) as file:
-        start = file.write(_header(target, 0, fortran))
+    fortran = length is None and target.signals > 1
+    by_rows = length is not None and target.signals > 1
+    with open_output(target.path, seekable=by_rows or length is None) as file:
+        start = file.write(_header(target, length or 0, fortran))
 
         def append(parts: Array) -> None:
             nonlocal written
-            if fortran:
-                file.write(as_frames(parts).data)
-            else:
+            if by_rows:
                 for signal, row in enumerate(parts):
-                    file.seek(start + (signal * (target.length or 0) + written) * stored.nbytes)
+                    file.seek(start + (signal * (length or 0) + written) * stored.nbytes)
                     file.write(np.ascontiguousarray(row).data)
+            else:
+                file.write(as_frames(parts).data)
             written += parts.shape[1]
 
         yield append
-        file.seek(0)
-        file.write(_header(target, written, fortran))
+        if length is None:
+            file.seek(0)
+            file.write(_header(target, written, fortran))
