@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 
 import numpy as np
+import soundfile
 
 import mimofft as mf
 
@@ -23,7 +24,7 @@ _CONVERTER = mf.systems.interleaved(
 _OFFSETS = [0.5, -0.25, 1, 0]
 _IN_MEMORY_SAMPLES = 2**25  # Far beyond the caches.
 
-_CASES = ("float64.npy", "float32.npy", "float32.raw", "int16.raw")
+_CASES = ("float64.npy", "float32.npy", "float32.raw", "int16.raw", "float32.wav", "int16.wav")
 
 
 def _noise(dtype: str) -> np.ndarray:
@@ -65,7 +66,13 @@ def _command(*arguments: object) -> tuple[float, float]:
 
 
 def _save(path: Path, capture: np.ndarray, repeats: int) -> None:
-    """A raw file is one interleaved stream, and a .npy file has a row for each channel."""
+    """A raw file is one stream; .npy has a row for each channel, and WAV has frames."""
+    if path.suffix == ".wav":
+        subtype = {"int16": "PCM_16", "float32": "FLOAT", "float64": "DOUBLE"}[capture.dtype.name]
+        with soundfile.SoundFile(path, "w", 10**9 // _WAYS, _WAYS, subtype, format="RF64") as sound:
+            for _ in range(repeats):
+                sound.write(capture.reshape(-1, _WAYS))
+        return
     rows = [capture]
     with path.open("wb") as file:
         if path.suffix == ".npy":
@@ -83,13 +90,14 @@ def _measure(case: str, size: float, folder: Path) -> None:
     stored, _, form = case.partition(".")
     capture = _noise(stored)
     recording, system, output = folder / case, folder / "adc.toml", folder / "out.npy"
-    _CONVERTER.save(system, offsets=_OFFSETS, rate=1e9 / _WAYS, interleaved=True)
+    offsets = np.divide(_OFFSETS, 2**15 if form == "wav" else 1)
+    _CONVERTER.save(system, offsets=offsets, rate=1e9 / _WAYS, interleaved=True)
     repeats = math.ceil(size / capture.nbytes)
     _save(recording, capture, repeats)
     count, size = repeats * capture.size, repeats * capture.nbytes
     speed = _in_memory(capture)
     print(f"{case}: {size / 1e9:.2f} GB; the stream in memory does {speed / 1e6:.0f} MS/s")
-    flags = "--system", system, "--stream", "--output-type", stored
+    flags = "--system", system, "--stream", "--output-type", stored, "--output-format", "npy"
     if form == "raw":
         flags += "--type", stored
     for label, target in ("to /dev/null", os.devnull), ("to a .npy file", output):

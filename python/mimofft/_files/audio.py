@@ -14,6 +14,7 @@ from .._types import Array
 from . import riff
 from .output import OutputFile, open_output
 from .recording import FileError, Recording
+from .sample_type import SampleType
 from .target import Sink, Target, as_frames
 
 _SUBTYPES = {
@@ -60,6 +61,10 @@ class _Audio(Recording):
                 raise FileError(name, "its header lacks the length; encode it again, into a file")
             super().__init__(name, sound.channels, sound.frames, dtype)
             self.rate = float(sound.samplerate)
+            self.is_finite = sound.subtype.startswith("PCM")
+            # NumPy turns integers into fractions faster than libsndfile does.
+            bits = 16 if sound.subtype == "PCM_16" else 32
+            self._read_as = SampleType("i", bits) if self.is_finite else SampleType.of(dtype)
 
     @staticmethod
     @contextlib.contextmanager
@@ -77,11 +82,11 @@ class _Audio(Recording):
             for first in range(0, sound.frames, length):
                 wanted = min(length, sound.frames - first)
                 with self._reading(self.name, first):
-                    block = sound.read(wanted, self.dtype.name, always_2d=True)
+                    block = sound.read(wanted, self._read_as.part_name, always_2d=True)
                 if len(block) < wanted:
                     ending = f"at sample {first + len(block)} of {sound.frames}"
                     raise FileError(self.name, f"truncated: it ends {ending}")
-                yield block.T
+                yield self._read_as.decode(block[..., None], fractions=True).T
 
 
 def read(name: str, file: IO[bytes]) -> Recording:
@@ -124,7 +129,7 @@ def write(target: Target) -> Iterator[Sink]:
     def append(parts: Array) -> None:
         nonlocal written
         frames = as_frames(parts)
-        if stored.kind != "f":  # libsndfile keeps the top bits.
+        if stored.kind != "f" and subtype != "PCM_16":  # libsndfile keeps the top bits.
             frames = (frames.astype(np.int32) - int(stored.midpoint)) << (32 - stored.bits)
         sound.write(frames)
         file.count_written(frames.nbytes)

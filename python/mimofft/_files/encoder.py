@@ -48,9 +48,10 @@ class Encoder:
         high = np.floor(np.nextafter(stored.midpoint + stored.full_scale, 0))
         extremes = np.array([values.min(), values.max()], float)
         self._peak = max(self._peak, *np.abs(extremes))
-        codes, (least, most) = self._codes(values), self._codes(extremes)
+        codes, (least, most) = self._in_steps(values), np.rint(self._in_steps(extremes))
         if not low <= least <= most <= high:
             self._require_finite(values, values)
+            codes = np.rint(codes, dtype=float)
             # A fraction of exactly 1 has no code, but is one step from the last.
             beyond = (codes < low) | (codes > high + self._fractions)
             if beyond.any() and not self._clip:
@@ -63,13 +64,14 @@ class Encoder:
                 )
             self._clipped += int(np.count_nonzero(beyond))
             codes = codes.clip(low, high)
-        return codes.astype(stored.part)
+        return np.rint(codes, out=np.empty_like(codes, stored.part), casting="unsafe")
 
-    def _codes(self, values: Array) -> Array:
-        stored, codes = self._target.stored, values.astype(float, copy=False)
-        if self._fractions:
-            codes = codes * stored.full_scale + stored.midpoint
-        return np.asarray(np.rint(codes))
+    def _in_steps(self, values: Array) -> Array:
+        if not self._fractions:
+            return values
+        stored = self._target.stored
+        steps: Array = np.multiply(values, stored.full_scale, dtype=float)
+        return steps + stored.midpoint if stored.midpoint else steps
 
     def _error(self, values: Array, bad: Array, problem: str) -> FileError:
         sample, signal, part = np.argwhere(bad.swapaxes(0, 1))[0]

@@ -91,10 +91,12 @@ class SampleType:
 
     def decode(self, parts: Array, *, fractions: bool) -> Array:
         """`(..., parts)` as stored, to `(...)` of `dtype`; not copied if that can be avoided."""
-        values = parts.astype(self.dtype.char.lower(), copy=False)
         if fractions and self.kind != "f":
-            values -= self.midpoint
-            values /= self.full_scale
+            values = np.multiply(parts, 1 / self.full_scale, dtype=float)
+            if self.kind == "u":
+                values -= 1
+        else:
+            values = parts.astype(self.dtype.char.lower(), copy=False)
         if self.is_complex and values.strides[-1] != values.itemsize:
             values = np.ascontiguousarray(values)
         return values.view(self.dtype)[..., 0]
