@@ -70,7 +70,7 @@ template <class T>
 ChirpFft<T>::~ChirpFft() = default;
 
 template <class T>
-void ChirpFft<T>::operator()(const T* in, T* out, Team<T> team) const {
+void ChirpFft<T>::operator()(const T* in, T* out, const Team<T>& team) const {
   T* work = team.scratch();
   const T* chirp = chirp_.data();
   if (transform_ == Transform::real_forward) {

@@ -25,7 +25,7 @@ class ChirpFft {
   ~ChirpFft();
 
   /// The scratch must have been through `prepare` once.
-  void operator()(const T* in, T* out, Team<T> team) const;
+  void operator()(const T* in, T* out, const Team<T>& team) const;
 
   [[nodiscard]] std::size_t scratch_size() const;
   void prepare(T* scratch) const;

@@ -70,7 +70,7 @@ class TypedExecutor final : public Executor {
   void run(InputRows in, OutputRows out, const BatchAxis* axes, std::size_t rank) const override {
     std::size_t frames = 1;
     for (std::size_t axis = 0; axis < rank; ++axis) frames *= axes[axis].count;
-    const auto run_frames = [&](std::size_t begin, std::size_t end, Team<T> team) {
+    const auto run_frames = [&](std::size_t begin, std::size_t end, const Team<T>& team) {
       for (std::size_t frame = begin; frame < end; ++frame) {
         InputRows frame_in = in;
         OutputRows frame_out = out;
@@ -143,7 +143,7 @@ class TypedExecutor final : public Executor {
     }
   }
 
-  void run_frame(InputRows in, OutputRows out, Team<T> team) const {
+  void run_frame(InputRows in, OutputRows out, const Team<T>& team) const {
     const auto readable = [](OutputRows rows) {
       return InputRows{rows.data, rows.row_stride, rows.sample_stride};
     };

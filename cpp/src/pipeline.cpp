@@ -71,9 +71,10 @@ LeafLayout Pipeline<T>::add_levels(const Table& table, const ExecutorOptions& op
     const std::size_t out_stride = padded<T>(2 * leaf.slots / radix);
     const std::size_t block_stride =
         padded<T>(std::max(channels_ * in_stride, signals_ * out_stride));
-    levels_.push_back({shape, RadixPass<T>(*loops_, Direction::split, shape, leaf.bins),
-                       RadixPass<T>(*loops_, Direction::merge, shape, leaf.slots), in_stride,
-                       out_stride, block_stride, blocks_size_});
+    levels_.push_back({shape,
+                       RadixPass<T>(*loops_, Direction::split, shape, leaf.bins, block_stride),
+                       RadixPass<T>(*loops_, Direction::merge, shape, leaf.slots, block_stride),
+                       in_stride, out_stride, block_stride, blocks_size_});
     blocks_size_ += shape.blocks() * block_stride;
 
     std::vector<Harmonic> residues;
@@ -105,13 +106,13 @@ void Pipeline<T>::prepare(T* scratch) const {
 
 template <class T>
 void Pipeline<T>::run(const T* in, std::ptrdiff_t in_stride, T* out, std::ptrdiff_t out_stride,
-                      Team<T> team) const {
+                      const Team<T>& team) const {
   run_level(0, 0, {in, in_stride, out, out_stride}, team);
 }
 
 template <class T>
 void Pipeline<T>::run_level(std::size_t depth, std::size_t index, const Frame& frame,
-                            Team<T> team) const {
+                            const Team<T>& team) const {
   if (depth == levels_.size()) {
     run_leaf(index, frame, team);
     return;
@@ -122,7 +123,7 @@ void Pipeline<T>::run_level(std::size_t depth, std::size_t index, const Frame& f
   for_each_task(team.size, parts, [&](std::size_t part, std::size_t /*member*/) {
     const T* row = frame.in;
     for (std::size_t m = 0; m < channels_; ++m, row += frame.in_stride) {
-      level.split(row, blocks + m * level.in_stride, level.block_stride, part, parts);
+      level.split(row, blocks + m * level.in_stride, part, parts);
     }
   });
   const Split& shape = level.shape;
@@ -139,13 +140,13 @@ void Pipeline<T>::run_level(std::size_t depth, std::size_t index, const Frame& f
   for_each_task(team.size, parts, [&](std::size_t part, std::size_t /*member*/) {
     T* row = frame.out;
     for (std::size_t r = 0; r < signals_; ++r, row += frame.out_stride) {
-      level.merge(blocks + r * level.out_stride, row, level.block_stride, part, parts);
+      level.merge(blocks + r * level.out_stride, row, part, parts);
     }
   });
 }
 
 template <class T>
-void Pipeline<T>::run_leaf(std::size_t leaf, const Frame& frame, Team<T> team) const {
+void Pipeline<T>::run_leaf(std::size_t leaf, const Frame& frame, const Team<T>& team) const {
   T* spectra = team.scratch() + spectra_offset_;
   T* targets = team.scratch() + targets_offset_;
   forward_(frame.in, frame.in_stride, spectra, leaf_.bin_stride, team.after(forward_offset_));

@@ -26,7 +26,7 @@ class Pipeline {
   /// Strides count T. The output may overwrite the input. Each scratch area must have been through
   /// `prepare` once.
   void run(const T* in, std::ptrdiff_t in_stride, T* out, std::ptrdiff_t out_stride,
-           Team<T> team) const;
+           const Team<T>& team) const;
 
   [[nodiscard]] std::size_t scratch_size() const {
     return inverse_offset_ + inverse_.scratch_size();
@@ -66,8 +66,9 @@ class Pipeline {
   LeafLayout add_levels(const Table& table, const ExecutorOptions& options);
   [[nodiscard]] bool can_use(const void* first, std::ptrdiff_t stride, std::size_t rows,
                              const RowTransforms<T>& transforms, std::size_t own_stride) const;
-  void run_level(std::size_t depth, std::size_t index, const Frame& frame, Team<T> team) const;
-  void run_leaf(std::size_t leaf, const Frame& frame, Team<T> team) const;
+  void run_level(std::size_t depth, std::size_t index, const Frame& frame,
+                 const Team<T>& team) const;
+  void run_leaf(std::size_t leaf, const Frame& frame, const Team<T>& team) const;
 
   const Loops<T>* loops_;
   std::size_t channels_;

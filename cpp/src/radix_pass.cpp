@@ -8,8 +8,8 @@
 namespace mimofft::detail {
 
 template <class T>
-RadixPass<T>::RadixPass(const Loops<T>& loops, Direction direction, Split split,
-                        std::size_t length) {
+RadixPass<T>::RadixPass(const Loops<T>& loops, Direction direction, Split split, std::size_t length,
+                        std::size_t block_stride) {
   const bool real = split.kind == Split::Kind::real;
   const auto& passes = direction == Direction::split ? loops.split : loops.merge;
   const std::size_t place =
@@ -20,16 +20,17 @@ RadixPass<T>::RadixPass(const Loops<T>& loops, Direction direction, Split split,
   loop_ = passes[real ? 1 : 0][place];
   const std::size_t columns = length / split.radix;
   const std::size_t per_step = real ? 2 * loops.width : loops.width;
-  all_.twiddle_stride = split.radix / 2 * 2 * per_step;
-  all_.row_stride = real ? columns : 2 * columns;
-  all_.end_step = divide_up(columns, per_step);
-  all_.conjugate_negative = split.kind == Split::Kind::paired;
-  twiddles_ = Buffer<T>(all_.end_step * all_.twiddle_stride);
-  all_.twiddles = twiddles_.data();
+  columns_.twiddle_stride = split.radix / 2 * 2 * per_step;
+  columns_.row_stride = real ? columns : 2 * columns;
+  columns_.block_stride = block_stride;
+  steps_ = divide_up(columns, per_step);
+  columns_.conjugate_negative = split.kind == Split::Kind::paired;
+  twiddles_ = Buffer<T>(steps_ * columns_.twiddle_stride);
+  columns_.twiddles = twiddles_.data();
 
   const RootsOfUnity roots(length);
   T* next = twiddles_.data();
-  for (std::size_t step = 0; step < all_.end_step; ++step) {
+  for (std::size_t step = 0; step < steps_; ++step) {
     const std::size_t first = std::min(step * per_step, columns - per_step);
     for (std::size_t residue = 1; residue <= split.radix / 2; ++residue) {
       for (std::size_t column = first; column < first + per_step; ++column) {

@@ -53,17 +53,15 @@ class RadixPass {
  public:
   enum class Direction : std::uint8_t { split, merge };
 
-  RadixPass(const Loops<T>& loops, Direction direction, Split split, std::size_t length);
+  RadixPass(const Loops<T>& loops, Direction direction, Split split, std::size_t length,
+            std::size_t block_stride);
 
   /// Does share `part` of `parts`, which may run at the same time as the others.
-  void operator()(const T* from, T* to, std::size_t block_stride, std::size_t part,
-                  std::size_t parts) const {
-    Columns<T> share = all_;
-    share.block_stride = block_stride;
+  void operator()(const T* from, T* to, std::size_t part, std::size_t parts) const {
     // The last two steps may overlap, so they always belong to the same part.
-    if (part > 0) share.first_step = (all_.end_step - 1) * part / parts;
-    if (part + 1 < parts) share.end_step = (all_.end_step - 1) * (part + 1) / parts;
-    loop_(share, from, to);
+    const auto start = [&](std::size_t index) { return (steps_ - 1) * index / parts; };
+    loop_(columns_, {part > 0 ? start(part) : 0, part + 1 < parts ? start(part + 1) : steps_}, from,
+          to);
   }
 
   [[nodiscard]] std::size_t bytes() const { return twiddles_.bytes(); }
@@ -71,7 +69,8 @@ class RadixPass {
  private:
   typename Loops<T>::Pass loop_;
   Buffer<T> twiddles_;
-  Columns<T> all_{};
+  Columns<T> columns_{};
+  std::size_t steps_;
 };
 
 }  // namespace mimofft::detail

@@ -51,7 +51,7 @@ RowTransforms<T>::RowTransforms(const Loops<T>& loops, std::optional<Transform> 
 
 template <class T>
 void RowTransforms<T>::operator()(const T* in, std::ptrdiff_t in_stride, T* out,
-                                  std::ptrdiff_t out_stride, Team<T> team) const {
+                                  std::ptrdiff_t out_stride, const Team<T>& team) const {
   for_each_task(team.size, together_ ? 1 : count_, [&](std::size_t row, std::size_t member) {
     const T* from = in + static_cast<std::ptrdiff_t>(row) * in_stride;
     T* to = out + static_cast<std::ptrdiff_t>(row) * out_stride;

@@ -18,7 +18,7 @@ class RowTransforms {
                 FftRows rows, Effort effort);
 
   void operator()(const T* in, std::ptrdiff_t in_stride, T* out, std::ptrdiff_t out_stride,
-                  Team<T> team) const;
+                  const Team<T>& team) const;
 
   /// Whether it works only with the strides that it was given at the start.
   [[nodiscard]] bool has_fixed_strides() const { return together_; }

@@ -24,9 +24,12 @@ struct Columns {
   std::size_t twiddle_stride;
   std::size_t row_stride;
   std::size_t block_stride;
-  std::size_t first_step;
-  std::size_t end_step;
   bool conjugate_negative;
+};
+
+struct Steps {
+  std::size_t first;
+  std::size_t end;
 };
 
 constexpr std::size_t pass_radices[] = {4, 5, 7, 8, 9, 10, 15, 16, 32};
@@ -46,7 +49,7 @@ struct ShortFft {
 
 template <class T>
 struct Loops {
-  using Pass = void (*)(Columns<T> columns, const T* from, T* to);
+  using Pass = void (*)(const Columns<T>& columns, Steps steps, const T* from, T* to);
 
   /// Complex values in a vector. A step of a pass is one vector of the signal.
   std::size_t width;
