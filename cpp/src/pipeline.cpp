@@ -41,7 +41,7 @@ Pipeline<T>::Pipeline(const Loops<T>& loops, const Table& table, const ExecutorO
                leaf_.slots,
                {signals_, leaf_.slot_stride,
                 levels_.empty() ? 2 * leaf_.slots : levels_.back().out_stride},
-               options.effort),
+               options.effort, product_.reach()),
       in_stride_(staging_stride(forward_, !levels_.empty(),
                                 (options.real_output ? 1 : 2) * options.samples)),
       out_stride_(

@@ -183,6 +183,8 @@ Product<T>::Product(const Loops<T>& loops, const Table& table, const LeafLayout&
     run.weights = total;
     total += 2 * width * channels_ * divide_up(run.count, width);
     bins_used_ = std::max<std::size_t>(bins_used_, run.bin + run.count);
+    const std::size_t slot = run.target % layout.slot_stride / 2;
+    reach_ = std::max(reach_, std::min(slot + run.count - 1, layout.slots - slot));
     leaves_[draft->leaf].runs.push_back(run);
     leaves_[draft->leaf].assigning += run.accumulate ? 0 : 1;
   }

@@ -33,6 +33,9 @@ class Product {
 
   /// One past the highest bin that it needs.
   [[nodiscard]] std::size_t bins_used() const { return bins_used_; }
+
+  /// How far from slot 0, either way round, the farthest slot that it writes is.
+  [[nodiscard]] std::size_t reach() const { return reach_; }
   [[nodiscard]] std::size_t bytes() const { return weights_.bytes(); }
 
  private:
@@ -52,6 +55,7 @@ class Product {
   std::size_t channels_;
   std::size_t bin_stride_;
   std::size_t bins_used_ = 0;
+  std::size_t reach_ = 0;
   std::vector<Leaf> leaves_;
   Buffer<T> weights_;
 };

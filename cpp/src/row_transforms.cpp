@@ -30,7 +30,7 @@ Buffer<T> make_twiddles(const ShortFft<T>& fft, std::size_t width, bool forward)
 
 template <class T>
 RowTransforms<T>::RowTransforms(const Loops<T>& loops, std::optional<Transform> transform,
-                                std::size_t length, FftRows rows, Effort effort)
+                                std::size_t length, FftRows rows, Effort effort, std::size_t reach)
     : length_(length), count_(rows.count) {
   if (!transform) return;
   if (suits_chirp(length)) {
@@ -40,7 +40,9 @@ RowTransforms<T>::RowTransforms(const Loops<T>& loops, std::optional<Transform> 
   const bool complex = transform == Transform::forward || transform == Transform::inverse;
   if (const ShortFft<T>* own = complex ? loops.short_fft(length) : nullptr) {
     const bool forward = transform == Transform::forward;
-    short_fft_ = forward ? own->forward : own->inverse;
+    std::size_t pruning = std::size(own->inverse) - 1;
+    while (pruning > 0 && reach > length >> (pruning + 1)) --pruning;
+    short_fft_ = forward ? own->forward : own->inverse[pruning];
     twiddles_ = make_twiddles(*own, loops.width, forward);
     return;
   }

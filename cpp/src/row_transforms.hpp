@@ -13,9 +13,10 @@ namespace mimofft::detail {
 template <class T>
 class RowTransforms {
  public:
-  /// Without a `transform`, complex rows are only copied.
+  /// Without a `transform`, complex rows are only copied. An inverse transform may assume zeros in
+  /// the bins that lie further than `reach` from bin 0, either way round.
   RowTransforms(const Loops<T>& loops, std::optional<Transform> transform, std::size_t length,
-                FftRows rows, Effort effort);
+                FftRows rows, Effort effort, std::size_t reach = max_length);
 
   void operator()(const T* in, std::ptrdiff_t in_stride, T* out, std::ptrdiff_t out_stride,
                   const Team<T>& team) const;

@@ -70,9 +70,17 @@ MIMOFFT_INLINE void odd_dft(const Source& source, V* values, std::index_sequence
   (odd_bins<S, Sign, J + 1>(first, sums, differences, values, pairs), ...);
 }
 
-/// The N-point DFT of source(First), source(First + Stride), ...
-template <class S, int Sign, std::size_t N, std::size_t First = 0, std::size_t Stride = 1, class V,
-          class Source>
+/// Whether any of the bits first, first + stride, ... of `mask` is set.
+constexpr bool any_bit(std::uint32_t mask, std::size_t first, std::size_t stride) {
+  return first < 32 && ((mask >> first & 1U) != 0 || any_bit(mask, first + stride, stride));
+}
+
+constexpr std::uint32_t all_points = ~std::uint32_t{0};
+
+/// The N-point DFT of source(First), source(First + Stride), ... If N is a power of two, the points
+/// whose bit in `Live` is clear count as zero, and cost nothing.
+template <class S, int Sign, std::size_t N, std::uint32_t Live = all_points, std::size_t First = 0,
+          std::size_t Stride = 1, class V, class Source>
 MIMOFFT_INLINE void dft(const Source& source, V* values) {
   if constexpr (N == 1) {
     values[0] = source(First);
@@ -80,9 +88,22 @@ MIMOFFT_INLINE void dft(const Source& source, V* values) {
     odd_dft<S, Sign>([&](std::size_t j) { return source(First + j * Stride); }, values,
                      std::make_index_sequence<N / 2>());
   } else {
-    dft<S, Sign, N / 2, First, 2 * Stride>(source, values);
-    dft<S, Sign, N / 2, First + Stride, 2 * Stride>(source, values + N / 2);
-    combine_halves<S, Sign>(values, std::make_index_sequence<N / 2>());
+    constexpr bool evens = any_bit(Live, First, 2 * Stride);
+    constexpr bool odds = any_bit(Live, First + Stride, 2 * Stride);
+    if constexpr (evens) dft<S, Sign, N / 2, Live, First, 2 * Stride>(source, values);
+    if constexpr (odds)
+      dft<S, Sign, N / 2, Live, First + Stride, 2 * Stride>(source, values + N / 2);
+    if constexpr (!evens || !odds) {
+#pragma GCC unroll 16
+      for (std::size_t k = 0; k < N / 2; ++k) {
+        if constexpr (evens) {
+          values[k + N / 2] = values[k];
+        } else {
+          values[k] = -V{};  // The compiler may leave out adding to -0, but not to +0.
+        }
+      }
+    }
+    if constexpr (odds) combine_halves<S, Sign>(values, std::make_index_sequence<N / 2>());
   }
 }
 

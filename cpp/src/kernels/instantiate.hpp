@@ -12,7 +12,13 @@ namespace {
 template <class S, std::size_t First, std::size_t Second>
 constexpr ShortFft<typename S::Scalar> make_short_fft() {
   if constexpr (sizeof(typename S::Vector) == 64 && First >= S::width) {
-    return {First, Second, short_fft<S, -1, First, Second>, short_fft<S, 1, First, Second>};
+    return {
+        First,
+        Second,
+        short_fft<S, -1, First, Second>,
+        {short_fft<S, 1, First, Second>, short_fft<S, 1, First, Second, rows_near_zero(First, 4)>,
+         short_fft<S, 1, First, Second, rows_near_zero(First, 8)>,
+         short_fft<S, 1, First, Second, rows_near_zero(First, 16)>}};
   } else {
     return {};
   }

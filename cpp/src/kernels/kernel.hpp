@@ -44,7 +44,9 @@ struct ShortFft {
   std::size_t first;
   std::size_t second;
   Loop forward;
-  Loop inverse;
+
+  /// Entry i skips zero padding: it reads only the bins within points / 2^(i + 1) of bin 0.
+  Loop inverse[4];
 };
 
 template <class T>

@@ -30,15 +30,25 @@ struct Transpose {
   }
 };
 
-template <class S, int Sign, std::size_t First, std::size_t Second, class T = typename S::Scalar>
+/// Of `rows` rows, those that have a point within 1 / `fraction` of the length from point 0.
+constexpr std::uint32_t rows_near_zero(std::size_t rows, std::size_t fraction) {
+  std::uint32_t mask = 0;
+  for (std::size_t row = 0; row < rows; ++row) {
+    if (row * fraction <= rows || (rows - row - 1) * fraction < rows) mask |= 1U << row;
+  }
+  return mask;
+}
+
+template <class S, int Sign, std::size_t First, std::size_t Second,
+          std::uint32_t LiveRows = all_points, class T = typename S::Scalar>
 [[gnu::flatten]] void short_fft(const T* twiddles, const T* in, T* out) {
   using Vector = typename S::Vector;
   Vector middle[First / S::width][Second];
 #pragma GCC unroll 1
   for (std::size_t column = 0; column < Second; column += S::width) {
     Vector values[First];
-    dft<S, Sign, First>([&](std::size_t row) { return S::load(in + 2 * (row * Second + column)); },
-                        values);
+    dft<S, Sign, First, LiveRows>(
+        [&](std::size_t row) { return S::load(in + 2 * (row * Second + column)); }, values);
 #pragma GCC unroll 32
     for (std::size_t group = 0; group < First / S::width; ++group) {
       Vector* square = values + group * S::width;
