@@ -19,6 +19,7 @@ add_library(mimofft
   src/memory.cpp
   src/pipeline.cpp
   src/product.cpp
+  src/race.cpp
   src/radix_choice.cpp
   src/radix_pass.cpp
   src/row_transforms.cpp

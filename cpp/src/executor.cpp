@@ -7,6 +7,8 @@
 #include "checks.hpp"
 #include "denormals.hpp"
 #include "pipeline.hpp"
+#include "race.hpp"
+#include "radix_choice.hpp"
 #include "scratch_pool.hpp"
 #include "thread_pool.hpp"
 
@@ -170,6 +172,20 @@ class TypedExecutor final : public Executor {
   mutable ScratchPool<T> pool_;
 };
 
+template <class T>
+std::unique_ptr<const Executor> make_typed(const Table& table, ExecutorOptions options) {
+  const Kernel& kernel = choose_kernel();
+  const auto make = [&] { return std::make_unique<TypedExecutor<T>>(kernel, table, options); };
+  if (options.effort == Effort::estimate || options.radices) return make();
+  const bool patient = options.effort == Effort::patient;
+  const std::vector<Radices> splits = rank_splits(loops_of<T>(kernel), options, table.channels(),
+                                                  table.signals(), patient ? 32 : 8);
+  return race(splits.size(), std::chrono::seconds(patient ? 30 : 3), [&](std::size_t rank) {
+    options.radices = splits[rank];
+    return make();
+  });
+}
+
 }  // namespace
 
 std::unique_ptr<const Executor> Executor::make(const Table& table, const ExecutorOptions& options) {
@@ -185,11 +201,8 @@ std::unique_ptr<const Executor> Executor::make(const Table& table, const Executo
   const auto frame =
       static_cast<double>(table.channels() * checked.samples + table.signals() * checked.size);
   require_memory(3 * frame * static_cast<double>(size_of(options.dtype)), "the plan");
-  const Kernel& kernel = choose_kernel();
-  if (is_single(options.dtype)) {
-    return std::make_unique<TypedExecutor<float>>(kernel, table, checked);
-  }
-  return std::make_unique<TypedExecutor<double>>(kernel, table, checked);
+  return is_single(options.dtype) ? make_typed<float>(table, checked)
+                                  : make_typed<double>(table, checked);
 }
 
 }  // namespace mimofft::detail

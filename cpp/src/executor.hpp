@@ -29,7 +29,7 @@ struct ExecutorOptions {
   Effort effort = Effort::estimate;
   std::size_t threads = 1;
 
-  /// Overrides `choose_radices`, so that tests reach every pass.
+  /// Forces one split of the frame; see `rank_splits`.
   std::optional<std::vector<std::size_t>> radices;
 };
 

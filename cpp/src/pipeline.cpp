@@ -60,8 +60,10 @@ LeafLayout Pipeline<T>::add_levels(const Table& table, const ExecutorOptions& op
   leaf.slots = options.size;
   leaf.gain = 1 / static_cast<double>(options.samples);
   bool real = options.real_output;
-  for (const std::size_t radix :
-       options.radices ? *options.radices : choose_radices(*loops_, options, channels_, signals_)) {
+  const Radices radices = options.radices
+                              ? *options.radices
+                              : rank_splits(*loops_, options, channels_, signals_, 1).front();
+  for (const std::size_t radix : radices) {
     const bool paired = !real && levels_.empty() && table.is_real(0);
     const Split shape{real     ? Split::Kind::real
                       : paired ? Split::Kind::paired

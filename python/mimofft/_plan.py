@@ -51,7 +51,7 @@ class Plan(BasePlan):
         Replaces the Moore-Penrose inverse. Given the lowest frequency in each bin, it returns
         shape (len(f), unknowns, M), the unknowns ordered by input and then by frequency.
     effort : "estimate", "measure" or "patient"
-        How long FFTW may search for fast transforms.
+        How long to search for the fastest transforms. Measured plans vary at rounding level.
     threads : int
         The most threads that one call may use.
 
