@@ -96,6 +96,8 @@ class Products:
         if self.pieces[0][2].ndim == 3 and len(self.pieces[0][0]) > 1:
             yield self._multiply_reduce()
             yield self._matmul()
+        if self.pieces[0][2].ndim == 4:
+            yield self._matmul_frames()
 
     @staticmethod
     def _multiply_add(pieces: list[Any]) -> Callable[[np.ndarray], None]:
@@ -136,6 +138,16 @@ class Products:
             for q, bins, target in steps:
                 flat = q.reshape(len(q), -1, q.shape[-1]) @ spectra[:, bins].T[:, :, None]
                 target[...] = flat[..., 0].T.reshape(target.shape)
+
+        return product
+
+    def _matmul_frames(self) -> Callable[[np.ndarray], None]:
+        steps = [(q.transpose(3, 1, 2, 0).copy(), bins, target) for q, bins, target in self.pieces]
+
+        def product(spectra: np.ndarray) -> None:
+            for q, bins, target in steps:
+                flat = q.reshape(len(q), -1, q.shape[-1]) @ spectra[..., bins].T.copy()
+                target[...] = flat.T.reshape(target.shape)
 
         return product
 

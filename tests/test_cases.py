@@ -173,3 +173,14 @@ def test_long_impulse_responses_are_undone(kernel):
     y = sum(h[:, :, k] @ np.roll(x, k, axis=1) for k in range(512))
     system = mf.System.from_impulse_responses(h, 44100)
     assert relative_error(mf.reconstruct(y, system, rate=44100), x) < 1e-11
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("dtype", [np.float64, np.complex64])
+@pytest.mark.parametrize("order", ["C", "F"])
+def test_frames_that_share_large_matrices_equal_frames_alone(order, dtype, threads):
+    rng = np.random.default_rng(7)
+    plan = mf.Plan(random_system(rng, 32, 8), 512, dtype=dtype, threads=threads, regularization=1)
+    y = np.array(random_values(rng, (2, 11, 32, 512), dtype), order=order)[:, ::-1]
+    out = plan(y, out=np.empty((2, 11, 8, 2048), dtype, order))
+    assert_array_equal(out, [[plan(frame) for frame in row] for row in y])

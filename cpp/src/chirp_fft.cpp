@@ -89,7 +89,7 @@ void ChirpFft<T>::operator()(const T* in, T* out, const Team<T>& team) const {
     }
   }
   std::fill(work + 2 * in_count_, work + stride_, T{0});
-  convolution_->run(work, 0, work, 0, team.after(stride_));
+  convolution_->run({{work}, {work}}, team.after(stride_));
   if (transform_ == Transform::real_inverse) {
     for (std::size_t j = 0; j < out_count_; ++j) {
       out[j] = 2 * (work[2 * j] * chirp[2 * j] - work[2 * j + 1] * chirp[2 * j + 1]);

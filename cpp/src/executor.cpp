@@ -64,30 +64,35 @@ class TypedExecutor final : public Executor {
         pipeline_(loops_of<T>(kernel), table, options),
         parts_(options.real_output ? 1 : 2),
         threads_(options.threads == 1 ? 1 : std::min(options.threads, processor_count())),
-        in_offset_(pipeline_.scratch_size()),
-        out_offset_(in_offset_ + padded<T>(table.channels() * pipeline_.in_stride())),
-        scratch_size_(out_offset_ + table.signals() * pipeline_.out_stride()),
+        in_size_(padded<T>(table.channels() * pipeline_.in_stride())),
+        out_size_(padded<T>(table.signals() * pipeline_.out_stride())),
+        scratch_size_(pipeline_.scratch_size() + pipeline_.most_frames() * (in_size_ + out_size_)),
         pool_(scratch_size_, threads_, [this](T* scratch) { prepare(scratch); }) {}
 
   void run(InputRows in, OutputRows out, const BatchAxis* axes, std::size_t rank) const override {
     std::size_t frames = 1;
     for (std::size_t axis = 0; axis < rank; ++axis) frames *= axes[axis].count;
+    const BatchAxis last = rank > 0 ? axes[rank - 1] : BatchAxis{1, 0, 0};
     const auto run_frames = [&](std::size_t begin, std::size_t end, const Team<T>& team) {
-      for (std::size_t frame = begin; frame < end; ++frame) {
-        InputRows frame_in = in;
-        OutputRows frame_out = out;
+      for (std::size_t frame = begin; frame < end;) {
+        InputRows first_in = in;
+        OutputRows first_out = out;
+        BatchAxis stretch = last;
+        stretch.count = std::min(pipeline_.most_frames(), end - frame);
         for (std::size_t axis = rank, rest = frame; axis-- > 0;) {
           const std::size_t index = axis == 0 ? rest : rest % axes[axis].count;
-          frame_in.data = advance(frame_in.data, index, axes[axis].input_stride);
-          frame_out.data = advance(frame_out.data, index, axes[axis].output_stride);
+          first_in.data = advance(first_in.data, index, axes[axis].input_stride);
+          first_out.data = advance(first_out.data, index, axes[axis].output_stride);
+          if (axis + 1 == rank) stretch.count = std::min(stretch.count, last.count - index);
           if (axis > 0) rest /= axes[axis].count;
         }
-        run_frame(frame_in, frame_out, team);
+        run_stretch(first_in, first_out, stretch, team);
+        frame += stretch.count;
       }
     };
 
     const FlushDenormals flush;
-    const std::size_t frame_bytes = (scratch_size_ - in_offset_) * sizeof(T);
+    const std::size_t frame_bytes = (in_size_ + out_size_) * sizeof(T);
     const std::size_t within = std::min(threads_, frame_bytes / frame_bytes_per_thread);
     const std::size_t across =
         std::min({threads_, frames, frames * frame_bytes / batch_bytes_per_thread});
@@ -104,7 +109,8 @@ class TypedExecutor final : public Executor {
     }
     // Whole frames need no waiting between phases, so they go first. The team shares the rest.
     const std::size_t whole = within > 1 ? frames - frames % scratch.size() : frames;
-    const std::size_t tasks = std::min(whole, 16 * scratch.size());
+    const std::size_t stretches = std::max(scratch.size(), whole / pipeline_.most_frames());
+    const std::size_t tasks = std::min({whole, stretches, 16 * scratch.size()});
     for_each_task(scratch.size(), tasks, [&](std::size_t task, std::size_t member) {
       run_frames(whole * task / tasks, whole * (task + 1) / tasks, {&scratch[member], 1});
     });
@@ -118,6 +124,7 @@ class TypedExecutor final : public Executor {
   }
 
  private:
+  using Frames = typename Pipeline<T>::template Frames<T>;
   static constexpr std::ptrdiff_t scalar = sizeof(T);
 
   void prepare(T* scratch) const {
@@ -130,8 +137,9 @@ class TypedExecutor final : public Executor {
            sample_stride == static_cast<std::ptrdiff_t>(parts_) * scalar;
   }
 
-  [[nodiscard]] OutputRows staging(T* first, std::size_t stride) const {
-    return {first, static_cast<std::ptrdiff_t>(stride) * scalar,
+  template <class Data>
+  [[nodiscard]] Rows<Data> rows_of(const Frames& frames, std::size_t frame) const {
+    return {frames.row(frame, 0), frames.row_stride * scalar,
             static_cast<std::ptrdiff_t>(parts_) * scalar};
   }
 
@@ -145,29 +153,47 @@ class TypedExecutor final : public Executor {
     }
   }
 
-  void run_frame(InputRows in, OutputRows out, const Team<T>& team) const {
-    const auto readable = [](OutputRows rows) {
-      return InputRows{rows.data, rows.row_stride, rows.sample_stride};
+  // Runs frames that lie evenly apart, through scratch where the pipeline cannot reach them.
+  void run_stretch(const InputRows& in, const OutputRows& out, const BatchAxis& stretch,
+                   const Team<T>& team) const {
+    const auto whole = [&](std::ptrdiff_t stride) {
+      return stretch.count == 1 || stride % scalar == 0;
     };
-    if (!is_packed(in.sample_stride, input()) || !pipeline_.can_read(in.data, in.row_stride)) {
-      const OutputRows staged = staging(team.scratch() + in_offset_, pipeline_.in_stride());
-      copy(in, staged, input());
-      in = readable(staged);
+    const bool reads = is_packed(in.sample_stride, input()) && whole(stretch.input_stride) &&
+                       pipeline_.can_read(in.data, in.row_stride);
+    const bool writes = is_packed(out.sample_stride, output()) && whole(stretch.output_stride) &&
+                        pipeline_.can_write(out.data, out.row_stride);
+    const auto count = [](std::size_t values) { return static_cast<std::ptrdiff_t>(values); };
+    const auto spacing = count(in_size_ + out_size_);
+    T* staging = team.scratch() + pipeline_.scratch_size();
+    const Frames staged_in{staging, count(pipeline_.in_stride()), spacing};
+    const Frames staged_out{staging + in_size_, count(pipeline_.out_stride()), spacing};
+
+    typename Pipeline<T>::Work work{
+        {staging, staged_in.row_stride, spacing}, staged_out, stretch.count};
+    if (reads)
+      work.in = {static_cast<const T*>(in.data), in.row_stride / scalar,
+                 stretch.input_stride / scalar};
+    if (writes)
+      work.out = {static_cast<T*>(out.data), out.row_stride / scalar,
+                  stretch.output_stride / scalar};
+    for (std::size_t frame = 0; !reads && frame < stretch.count; ++frame) {
+      copy({advance(in.data, frame, stretch.input_stride), in.row_stride, in.sample_stride},
+           rows_of<void>(staged_in, frame), input());
     }
-    const bool direct =
-        is_packed(out.sample_stride, output()) && pipeline_.can_write(out.data, out.row_stride);
-    const OutputRows target =
-        direct ? out : staging(team.scratch() + out_offset_, pipeline_.out_stride());
-    pipeline_.run(static_cast<const T*>(in.data), in.row_stride / scalar,
-                  static_cast<T*>(target.data), target.row_stride / scalar, team);
-    if (!direct) copy(readable(target), out, output());
+    pipeline_.run(work, team);
+    for (std::size_t frame = 0; !writes && frame < stretch.count; ++frame) {
+      copy(rows_of<const void>(staged_out, frame),
+           {advance(out.data, frame, stretch.output_stride), out.row_stride, out.sample_stride},
+           output());
+    }
   }
 
   Pipeline<T> pipeline_;
   std::size_t parts_;  // Of one value in the pipeline's rows: 1 if real, 2 if complex
   std::size_t threads_;
-  std::size_t in_offset_;
-  std::size_t out_offset_;
+  std::size_t in_size_;  // Of the room for staging one frame
+  std::size_t out_size_;
   std::size_t scratch_size_;
   mutable ScratchPool<T> pool_;
 };

@@ -19,6 +19,12 @@ std::size_t staging_stride(const RowTransforms<T>& transforms, bool split, std::
   return transforms.has_fixed_strides() && !split ? row : padded<T>(row);
 }
 
+std::size_t frames_together(std::size_t weight_bytes, std::size_t frame_bytes) {
+  constexpr std::size_t cached_bytes = std::size_t{1} << 20;
+  if (weight_bytes <= cached_bytes) return 1;
+  return std::clamp<std::size_t>((weight_bytes + frame_bytes) / (2 * frame_bytes), 1, 8);
+}
+
 }  // namespace
 
 template <class T>
@@ -46,7 +52,12 @@ Pipeline<T>::Pipeline(const Loops<T>& loops, const Table& table, const ExecutorO
                                 (options.real_output ? 1 : 2) * options.samples)),
       out_stride_(
           staging_stride(inverse_, !levels_.empty(), (options.real_output ? 1 : 2) * options.size)),
-      spectra_offset_(blocks_size_),
+      most_frames_(
+          levels_.empty()
+              ? 1
+              : frames_together(product_.bytes(),
+                                (channels_ * in_stride_ + signals_ * out_stride_) * sizeof(T))),
+      spectra_offset_(most_frames_ * blocks_size_),
       targets_offset_(spectra_offset_ + channels_ * leaf_.bin_stride),
       forward_offset_(targets_offset_ + signals_ * leaf_.slot_stride),
       inverse_offset_(forward_offset_ + forward_.scratch_size()) {}
@@ -107,58 +118,66 @@ void Pipeline<T>::prepare(T* scratch) const {
 }
 
 template <class T>
-void Pipeline<T>::run(const T* in, std::ptrdiff_t in_stride, T* out, std::ptrdiff_t out_stride,
-                      const Team<T>& team) const {
-  run_level(0, 0, {in, in_stride, out, out_stride}, team);
+void Pipeline<T>::run(const Work& work, const Team<T>& team) const {
+  run_level(0, 0, work, team);
 }
 
 template <class T>
-void Pipeline<T>::run_level(std::size_t depth, std::size_t index, const Frame& frame,
+void Pipeline<T>::run_level(std::size_t depth, std::size_t index, const Work& work,
                             const Team<T>& team) const {
   if (depth == levels_.size()) {
-    run_leaf(index, frame, team);
+    run_leaf(index, work, team);
     return;
   }
   const Level& level = levels_[depth];
-  T* blocks = team.scratch() + level.scratch_offset;
+  const Split& shape = level.shape;
+  const auto in_stride = static_cast<std::ptrdiff_t>(level.in_stride);
+  const auto out_stride = static_cast<std::ptrdiff_t>(level.out_stride);
+  const auto frame_stride = static_cast<std::ptrdiff_t>(blocks_size_);
+  const Frames<T> in{team.scratch() + level.scratch_offset, in_stride, frame_stride};
+  const Frames<T> out{in.first, out_stride, frame_stride};
   const std::size_t parts = team.size == 1 ? 1 : 4 * team.size;
   for_each_task(team.size, parts, [&](std::size_t part, std::size_t /*member*/) {
-    const T* row = frame.in;
-    for (std::size_t m = 0; m < channels_; ++m, row += frame.in_stride) {
-      level.split(row, blocks + m * level.in_stride, part, parts);
+    for (std::size_t frame = 0; frame < work.count; ++frame) {
+      for (std::size_t m = 0; m < channels_; ++m) {
+        level.split(work.in.row(frame, m), in.row(frame, m), part, parts);
+      }
     }
   });
-  const Split& shape = level.shape;
   for_each_task(team.size, shape.groups(), [&](std::size_t group, std::size_t member) {
     for (std::size_t block = shape.first_block(group); block < shape.first_block(group + 1);
          ++block) {
-      T* rows = blocks + block * level.block_stride;
+      T* rows = in.first + block * level.block_stride;
       run_level(depth + 1, index * shape.groups() + group,
-                {rows, static_cast<std::ptrdiff_t>(level.in_stride), rows,
-                 static_cast<std::ptrdiff_t>(level.out_stride)},
+                {{rows, in_stride, frame_stride}, {rows, out_stride, frame_stride}, work.count},
                 team.only(member));
     }
   });
   for_each_task(team.size, parts, [&](std::size_t part, std::size_t /*member*/) {
-    T* row = frame.out;
-    for (std::size_t r = 0; r < signals_; ++r, row += frame.out_stride) {
-      level.merge(blocks + r * level.out_stride, row, part, parts);
+    for (std::size_t frame = 0; frame < work.count; ++frame) {
+      for (std::size_t r = 0; r < signals_; ++r) {
+        level.merge(out.row(frame, r), work.out.row(frame, r), part, parts);
+      }
     }
   });
 }
 
 template <class T>
-void Pipeline<T>::run_leaf(std::size_t leaf, const Frame& frame, const Team<T>& team) const {
+void Pipeline<T>::run_leaf(std::size_t leaf, const Work& work, const Team<T>& team) const {
   T* spectra = team.scratch() + spectra_offset_;
   T* targets = team.scratch() + targets_offset_;
-  forward_(frame.in, frame.in_stride, spectra, leaf_.bin_stride, team.after(forward_offset_));
-  if (leaf_.half_spectrum && product_.bins_used() > leaf_.bins / 2 + 1) {
-    for_each_task(team.size, channels_, [&](std::size_t m, std::size_t /*member*/) {
-      loops_->mirror(spectra + m * leaf_.bin_stride, leaf_.bins);
-    });
+  for (std::size_t frame = 0; frame < work.count; ++frame) {
+    forward_(work.in.row(frame, 0), work.in.row_stride, spectra, leaf_.bin_stride,
+             team.after(forward_offset_));
+    if (leaf_.half_spectrum && product_.bins_used() > leaf_.bins / 2 + 1) {
+      for_each_task(team.size, channels_, [&](std::size_t m, std::size_t /*member*/) {
+        loops_->mirror(spectra + m * leaf_.bin_stride, leaf_.bins);
+      });
+    }
+    product_(leaf, spectra, targets, team.size);
+    inverse_(targets, leaf_.slot_stride, work.out.row(frame, 0), work.out.row_stride,
+             team.after(inverse_offset_));
   }
-  product_(leaf, spectra, targets, team.size);
-  inverse_(targets, leaf_.slot_stride, frame.out, frame.out_stride, team.after(inverse_offset_));
 }
 
 template <class T>

@@ -10,7 +10,7 @@
 
 namespace mimofft::detail {
 
-/// Takes one frame with contiguous rows from samples to signals.
+/// Takes frames with contiguous rows from samples to signals.
 ///
 /// When a radix divides both L and the output size, the harmonics of one residue modulo that radix
 /// meet no others, in the bins or in the output spectrum. So one pass splits the frame into
@@ -23,10 +23,30 @@ class Pipeline {
   /// Rows are real if `options.real_output`, and complex otherwise, on both sides.
   Pipeline(const Loops<T>& loops, const Table& table, const ExecutorOptions& options);
 
-  /// Strides count T. The output may overwrite the input. Each scratch area must have been through
-  /// `prepare` once.
-  void run(const T* in, std::ptrdiff_t in_stride, T* out, std::ptrdiff_t out_stride,
-           const Team<T>& team) const;
+  /// Strides count T.
+  template <class Value>
+  struct Frames {
+    Value* first;
+    std::ptrdiff_t row_stride = 0;
+    std::ptrdiff_t frame_stride = 0;
+
+    [[nodiscard]] Value* row(std::size_t frame, std::size_t index) const {
+      return first + static_cast<std::ptrdiff_t>(frame) * frame_stride +
+             static_cast<std::ptrdiff_t>(index) * row_stride;
+    }
+  };
+  struct Work {
+    Frames<const T> in;
+    Frames<T> out;
+    std::size_t count = 1;  ///< At most `most_frames`
+  };
+
+  /// The output may overwrite the input. Each scratch area must have been through `prepare` once.
+  void run(const Work& work, const Team<T>& team) const;
+
+  /// More than 1 if the weights outweigh the frames and the cache. Frames that run together fetch
+  /// each leaf's weights once.
+  [[nodiscard]] std::size_t most_frames() const { return most_frames_; }
 
   [[nodiscard]] std::size_t scratch_size() const {
     return inverse_offset_ + inverse_.scratch_size();
@@ -45,13 +65,6 @@ class Pipeline {
   [[nodiscard]] std::size_t bytes() const;
 
  private:
-  struct Frame {
-    const T* in;
-    std::ptrdiff_t in_stride;
-    T* out;
-    std::ptrdiff_t out_stride;
-  };
-
   // A block holds its input rows, and later its output rows in the same place.
   struct Level {
     Split shape;
@@ -60,15 +73,14 @@ class Pipeline {
     std::size_t in_stride;
     std::size_t out_stride;
     std::size_t block_stride;
-    std::size_t scratch_offset;
+    std::size_t scratch_offset;  // For one frame
   };
 
   LeafLayout add_levels(const Table& table, const ExecutorOptions& options);
   [[nodiscard]] bool can_use(const void* first, std::ptrdiff_t stride, std::size_t rows,
                              const RowTransforms<T>& transforms, std::size_t own_stride) const;
-  void run_level(std::size_t depth, std::size_t index, const Frame& frame,
-                 const Team<T>& team) const;
-  void run_leaf(std::size_t leaf, const Frame& frame, const Team<T>& team) const;
+  void run_level(std::size_t depth, std::size_t index, const Work& work, const Team<T>& team) const;
+  void run_leaf(std::size_t leaf, const Work& work, const Team<T>& team) const;
 
   const Loops<T>* loops_;
   std::size_t channels_;
@@ -81,6 +93,7 @@ class Pipeline {
   RowTransforms<T> inverse_;
   std::size_t in_stride_;
   std::size_t out_stride_;
+  std::size_t most_frames_;
   std::size_t spectra_offset_;
   std::size_t targets_offset_;
   std::size_t forward_offset_;
