@@ -106,7 +106,8 @@ LeafLayout Pipeline<T>::add_levels(const Table& table, const ExecutorOptions& op
   leaf.half_spectrum = real;
   leaf.listed_slots = options.output == Domain::frequency;
   leaf.bin_stride = padded<T>(2 * (leaf.bins + loops_->width));
-  leaf.slot_stride = padded<T>(2 * (real ? leaf.slots / 2 + 1 : leaf.slots));
+  const bool half_room = real && loops_->short_fft(leaf.slots, true) == nullptr;
+  leaf.slot_stride = padded<T>(2 * (half_room ? leaf.slots / 2 + 1 : leaf.slots));
   return leaf;
 }
 
@@ -169,7 +170,7 @@ void Pipeline<T>::run_leaf(std::size_t leaf, const Work& work, const Team<T>& te
   for (std::size_t frame = 0; frame < work.count; ++frame) {
     forward_(work.in.row(frame, 0), work.in.row_stride, spectra, leaf_.bin_stride,
              team.after(forward_offset_));
-    if (leaf_.half_spectrum && product_.bins_used() > leaf_.bins / 2 + 1) {
+    if (leaf_.half_spectrum && product_.bins_used() > leaf_.bins / 2 + 1 && !forward_.is_short()) {
       for_each_task(team.size, channels_, [&](std::size_t m, std::size_t /*member*/) {
         loops_->mirror(spectra + m * leaf_.bin_stride, leaf_.bins);
       });

@@ -200,7 +200,10 @@ void Product<T>::find_zeros(std::size_t signals, const LeafLayout& layout) {
   const auto mark = [](std::vector<char>& slots, const Run& run, char value) {
     std::fill_n(slots.data() + run.target / 2, run.count, value);
   };
-  std::vector<char> dirty(signals * layout.slot_stride / 2, layout.half_spectrum ? 1 : 0);
+  std::vector<char> dirty(signals * layout.slot_stride / 2);
+  for (std::size_t r = 0; layout.half_spectrum && r < signals; ++r) {
+    std::fill_n(dirty.data() + r * layout.slot_stride / 2, layout.slots / 2 + 1, 1);
+  }
   for (const Leaf& leaf : leaves_) {
     for (const Run& run : leaf.runs) mark(dirty, run, 1);
   }

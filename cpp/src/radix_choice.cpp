@@ -32,9 +32,9 @@ struct Model {
     const auto points = static_cast<double>(length);
     const double bytes = points * static_cast<double>(value_bytes) / (real ? 2 : 1);
     double cost = 0.14 * std::log2(points);
-    if (!real && loops->short_fft(length) != nullptr) {
+    if (loops->short_fft(length, real) != nullptr) {
       const double spills = length > 512 ? 0.15 : length > 256 ? 0.1 : 0;
-      return points * (cost / 3 + 6 * 16 / bytes + spills);
+      return points * (cost / 3 + 6 * 16 / bytes + spills + (real ? 0.1 : 0));
     }
     // FFTW vectorises a single transform only if it has whole vectors in both of its stages.
     const std::size_t aligned_bytes = (length & (~length + 1)) * value_bytes;

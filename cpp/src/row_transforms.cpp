@@ -31,15 +31,15 @@ Buffer<T> make_twiddles(const ShortFft<T>& fft, std::size_t width, bool forward)
 template <class T>
 RowTransforms<T>::RowTransforms(const Loops<T>& loops, std::optional<Transform> transform,
                                 std::size_t length, FftRows rows, Effort effort, std::size_t reach)
-    : length_(length), count_(rows.count) {
+    : loops_(&loops), transform_(transform), length_(length), count_(rows.count) {
   if (!transform) return;
   if (suits_chirp(length)) {
     chirp_ = std::make_unique<const ChirpFft<T>>(loops, *transform, length, effort);
     return;
   }
   const bool complex = transform == Transform::forward || transform == Transform::inverse;
-  if (const ShortFft<T>* own = complex ? loops.short_fft(length) : nullptr) {
-    const bool forward = transform == Transform::forward;
+  if (const ShortFft<T>* own = loops.short_fft(length, !complex)) {
+    const bool forward = transform == Transform::forward || transform == Transform::real_forward;
     std::size_t pruning = std::size(own->inverse) - 1;
     while (pruning > 0 && reach > length >> (pruning + 1)) --pruning;
     short_fft_ = forward ? own->forward : own->inverse[pruning];
@@ -58,7 +58,7 @@ void RowTransforms<T>::operator()(const T* in, std::ptrdiff_t in_stride, T* out,
     const T* from = in + static_cast<std::ptrdiff_t>(row) * in_stride;
     T* to = out + static_cast<std::ptrdiff_t>(row) * out_stride;
     if (short_fft_ != nullptr) {
-      short_fft_(twiddles_.data(), from, to);
+      run_short_fft(from, to);
     } else if (fft_) {
       (*fft_)(from, to);
     } else if (chirp_) {
@@ -67,6 +67,21 @@ void RowTransforms<T>::operator()(const T* in, std::ptrdiff_t in_stride, T* out,
       std::copy_n(from, 2 * length_, to);
     }
   });
+}
+
+template <class T>
+void RowTransforms<T>::run_short_fft(const T* in, T* out) const {
+  if (transform_ == Transform::real_forward) {
+    loops_->widen(in, out, length_);
+    short_fft_(twiddles_.data(), out, out);
+  } else if (transform_ == Transform::real_inverse) {
+    T* spectrum = const_cast<T*>(in);  // A real inverse transform may destroy its input.
+    loops_->mirror(spectrum, length_);
+    short_fft_(twiddles_.data(), spectrum, spectrum);
+    loops_->narrow(spectrum, out, length_);
+  } else {
+    short_fft_(twiddles_.data(), in, out);
+  }
 }
 
 template class RowTransforms<float>;

@@ -9,7 +9,8 @@
 
 namespace mimofft::detail {
 
-/// The same transform on each of a frame's rows, by whichever method suits their length.
+/// The same transform on each of a frame's rows, by whichever method suits their length. If that is
+/// a short transform, the half spectrum of a real row needs the room of a whole one.
 template <class T>
 class RowTransforms {
  public:
@@ -27,6 +28,9 @@ class RowTransforms {
   /// Whether its rows must pass `Fft::can_use`.
   [[nodiscard]] bool needs_alignment() const { return fft_.has_value(); }
 
+  /// Whether it is one of our own short transforms, which give even real rows a whole spectrum.
+  [[nodiscard]] bool is_short() const { return short_fft_ != nullptr; }
+
   [[nodiscard]] std::size_t scratch_size() const { return chirp_ ? chirp_->scratch_size() : 0; }
   void prepare(T* scratch) const {
     if (chirp_) chirp_->prepare(scratch);
@@ -37,6 +41,10 @@ class RowTransforms {
   [[nodiscard]] std::size_t bytes() const { return chirp_ ? chirp_->bytes() : 0; }
 
  private:
+  void run_short_fft(const T* in, T* out) const;
+
+  const Loops<T>* loops_;
+  std::optional<Transform> transform_;
   std::size_t length_;
   std::size_t count_;
   bool together_ = false;

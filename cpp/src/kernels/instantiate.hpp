@@ -30,6 +30,8 @@ constexpr Loops<typename S::Scalar> make_loops(std::index_sequence<I...> /*unuse
           multiply<S>,
           modulate<S>,
           mirror<S>,
+          widen<S>,
+          narrow<S>,
           {{split_complex<S, pass_radices[I]>...}, {split_real<S, pass_radices[I]>...}},
           {{merge_complex<S, pass_radices[I]>...}, {merge_real<S, pass_radices[I]>...}},
           {make_short_fft<S, 4, 4>(), make_short_fft<S, 4, 8>(), make_short_fft<S, 8, 8>(),

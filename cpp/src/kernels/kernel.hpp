@@ -35,9 +35,9 @@ struct Steps {
 constexpr std::size_t pass_radices[] = {4, 5, 7, 8, 9, 10, 15, 16, 32};
 constexpr std::size_t radix_count = sizeof pass_radices / sizeof *pass_radices;
 
-/// A complex transform of first x second points. Twiddle (k, j) is exp(+-2 pi i k j / points). For
-/// each vector of j below `second`, and each k from 1 to first - 1, the table holds a vector of
-/// (re, re) and one of (-im, im).
+/// A complex transform of first x second points, which may work in place. Twiddle (k, j) is exp(+-2
+/// pi i k j / points). For each vector of j below `second`, and each k from 1 to first - 1, the
+/// table holds a vector of (re, re) and one of (-im, im).
 template <class T>
 struct ShortFft {
   using Loop = void (*)(const T* twiddles, const T* in, T* out);
@@ -66,6 +66,10 @@ struct Loops {
   /// Completes the spectrum of a real signal from its lower half.
   void (*mirror)(T* spectrum, std::size_t length);
 
+  /// From real values to complex ones and back, for whole vectors of real values.
+  void (*widen)(const T* reals, T* values, std::size_t count);
+  void (*narrow)(const T* values, T* reals, std::size_t count);
+
   /// Indexed [real signal][place in pass_radices].
   Pass split[2][radix_count];
   Pass merge[2][radix_count];
@@ -73,7 +77,9 @@ struct Loops {
   /// For the lengths where they beat FFTW; the other entries are zero.
   ShortFft<T> short_ffts[7];
 
-  [[nodiscard]] const ShortFft<T>* short_fft(std::size_t length) const {
+  [[nodiscard]] const ShortFft<T>* short_fft(std::size_t length, bool real) const {
+    // A real row goes through the complex transform, which pays only while FFTW's is poor.
+    if (real && sizeof(T) == sizeof(double) && length > 64) return nullptr;
     for (const ShortFft<T>& fft : short_ffts) {
       if (fft.first * fft.second == length) return &fft;
     }

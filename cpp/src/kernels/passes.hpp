@@ -124,7 +124,6 @@ struct ColumnPairs {
     return i % 2 == 0 ? i / 2 : S::lanes + (i / 2 ^ 1U);
   }
   static constexpr std::size_t later_column(std::size_t i) { return column(i + S::lanes); }
-  static constexpr std::size_t real(std::size_t i) { return 2 * i; }
   static constexpr std::size_t swapped_imaginary(std::size_t i) { return 2 * (i ^ 1U) + 1; }
 };
 
@@ -169,7 +168,7 @@ template <class S, std::size_t Radix, class T = typename S::Scalar>
         early = S::times_conjugate(early, S::load(twiddles + (2 * p - 2) * S::lanes));
         late = S::times_conjugate(late, S::load(twiddles + (2 * p - 1) * S::lanes));
       }
-      const auto re = S::template shuffle<Pairs::real>(early, late);
+      const auto re = S::template shuffle<S::evens>(early, late);
       if (p == 0 || 2 * p == Radix) {
         values[p] = re;
       } else {

@@ -56,6 +56,9 @@ struct Simd {
   static constexpr std::size_t imaginary_part(std::size_t i) { return i | 1U; }
   static constexpr std::size_t real_parts(std::size_t i) { return real_part(i) + i % 2 * lanes; }
   static constexpr std::size_t imaginary_parts(std::size_t i) { return real_parts(i) + 1; }
+  static constexpr std::size_t zip_early(std::size_t i) { return i / 2 + i % 2 * lanes; }
+  static constexpr std::size_t zip_late(std::size_t i) { return zip_early(i) + width; }
+  static constexpr std::size_t evens(std::size_t i) { return 2 * i; }
   static constexpr std::size_t reversed(std::size_t i) { return lanes - 1 - other_part(i); }
 
  private:
