@@ -59,7 +59,8 @@ Pipeline<T>::Pipeline(const Loops<T>& loops, const Table& table, const ExecutorO
                                 (channels_ * in_stride_ + signals_ * out_stride_) * sizeof(T))),
       spectra_offset_(most_frames_ * blocks_size_),
       targets_offset_(spectra_offset_ + channels_ * leaf_.bin_stride),
-      forward_offset_(targets_offset_ + signals_ * leaf_.slot_stride),
+      direction_offset_(targets_offset_ + signals_ * leaf_.slot_stride),
+      forward_offset_(direction_offset_ + padded<T>(1)),
       inverse_offset_(forward_offset_ + forward_.scratch_size()) {}
 
 template <class T>
@@ -120,11 +121,14 @@ void Pipeline<T>::prepare(T* scratch) const {
 
 template <class T>
 void Pipeline<T>::run(const Work& work, const Team<T>& team) const {
-  run_level(0, 0, work, team);
+  // Taking the leaves in the opposite order each time starts with the weights still in cache.
+  T& backwards = team.scratch()[direction_offset_];
+  backwards = 1 - backwards;
+  run_level(0, 0, backwards != 0, work, team);
 }
 
 template <class T>
-void Pipeline<T>::run_level(std::size_t depth, std::size_t index, const Work& work,
+void Pipeline<T>::run_level(std::size_t depth, std::size_t index, bool backwards, const Work& work,
                             const Team<T>& team) const {
   if (depth == levels_.size()) {
     run_leaf(index, work, team);
@@ -145,11 +149,12 @@ void Pipeline<T>::run_level(std::size_t depth, std::size_t index, const Work& wo
       }
     }
   });
-  for_each_task(team.size, shape.groups(), [&](std::size_t group, std::size_t member) {
+  for_each_task(team.size, shape.groups(), [&](std::size_t turn, std::size_t member) {
+    const std::size_t group = backwards ? shape.groups() - 1 - turn : turn;
     for (std::size_t block = shape.first_block(group); block < shape.first_block(group + 1);
          ++block) {
       T* rows = in.first + block * level.block_stride;
-      run_level(depth + 1, index * shape.groups() + group,
+      run_level(depth + 1, index * shape.groups() + group, backwards,
                 {{rows, in_stride, frame_stride}, {rows, out_stride, frame_stride}, work.count},
                 team.only(member));
     }

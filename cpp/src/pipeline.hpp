@@ -79,7 +79,8 @@ class Pipeline {
   LeafLayout add_levels(const Table& table, const ExecutorOptions& options);
   [[nodiscard]] bool can_use(const void* first, std::ptrdiff_t stride, std::size_t rows,
                              const RowTransforms<T>& transforms, std::size_t own_stride) const;
-  void run_level(std::size_t depth, std::size_t index, const Work& work, const Team<T>& team) const;
+  void run_level(std::size_t depth, std::size_t index, bool backwards, const Work& work,
+                 const Team<T>& team) const;
   void run_leaf(std::size_t leaf, const Work& work, const Team<T>& team) const;
 
   const Loops<T>* loops_;
@@ -96,6 +97,7 @@ class Pipeline {
   std::size_t most_frames_;
   std::size_t spectra_offset_;
   std::size_t targets_offset_;
+  std::size_t direction_offset_;
   std::size_t forward_offset_;
   std::size_t inverse_offset_;
 };
