@@ -41,6 +41,10 @@ void BinBatch::load_column(std::size_t column, const RowWeights& weights) {
       first[2 * lanes * m + lane] = value.real();
       first[2 * lanes * m + lanes + lane] = value.imag();
     }
+    // The table has more rows than the processor can follow.
+    for (std::size_t m = 0; lane % 4 == 0 && unknown.stride > 1 && m < channels_; ++m) {
+      __builtin_prefetch(unknown.values + m * unknown.stride + lanes, 1, 2);
+    }
   }
 }
 

@@ -2,12 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <functional>
 #include <iterator>
 #include <limits>
 
 #include "checks.hpp"
+#include "kernels/kernel.hpp"
 
 namespace mimofft::detail {
 namespace {
@@ -24,23 +24,9 @@ bool is_conjugate_symmetric(const Complex* values, std::size_t count, double rel
 }  // namespace
 
 double largest_part(const Complex* values, std::size_t count) {
-  // Without their signs, doubles order as their bits do, with NaN above infinity.
-  const auto magnitude = [](double part) {
-    std::uint64_t bits = 0;
-    std::memcpy(&bits, &part, sizeof bits);
-    return bits << 1;
-  };
-  std::uint64_t real = 0;
-  std::uint64_t imaginary = 0;
-  for (const Complex* value = values; value != values + count; ++value) {
-    real = std::max(real, magnitude(value->real()));
-    imaginary = std::max(imaginary, magnitude(value->imag()));
-  }
-  const std::uint64_t bits =
-      std::min(std::max(real, imaginary), magnitude(std::numeric_limits<double>::infinity())) >> 1;
-  double largest = 0;
-  std::memcpy(&largest, &bits, sizeof largest);
-  return largest;
+  // The result is exact, so any kernel will do.
+  static const Kernel& fastest = *available_kernels().front();
+  return fastest.largest_magnitude(reinterpret_cast<const double*>(values), 2 * count);
 }
 
 Table::Table(std::size_t channels, std::vector<std::vector<Harmonic>> harmonics)

@@ -69,7 +69,7 @@ def vector(name: str, value: ArrayLike, *, real: bool = False) -> Array:
 
 
 def frozen(array: Array) -> Array:
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array
 
 

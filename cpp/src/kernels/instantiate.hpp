@@ -44,8 +44,8 @@ constexpr Kernel make_kernel(const char* name) {
   using Floats = Simd<float, VectorBytes>;
   using Doubles = Simd<double, VectorBytes>;
   constexpr auto radices = std::make_index_sequence<radix_count>();
-  return {name, make_loops<Floats>(radices), make_loops<Doubles>(radices), Doubles::lanes,
-          solve_least_squares<Doubles>};
+  return {name,           make_loops<Floats>(radices),  make_loops<Doubles>(radices),
+          Doubles::lanes, solve_least_squares<Doubles>, largest_magnitude<Doubles>};
 }
 
 }  // namespace

@@ -106,6 +106,9 @@ struct Kernel {
   Loops<double> double_loops;
   std::size_t lanes;
   void (*solve)(const LeastSquares& problems);
+
+  /// Infinite if any value is not finite.
+  double (*largest_magnitude)(const double* values, std::size_t count);
 };
 
 template <class T>

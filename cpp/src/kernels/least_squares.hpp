@@ -124,5 +124,28 @@ void solve_least_squares(const LeastSquares& problems) {
   S::store(problems.squared_norms, GramSchmidt<S>(problems).solve());
 }
 
+template <class S>
+double largest_magnitude(const double* values, std::size_t count) {
+  using Vector = typename S::Vector;
+  Vector highest{};
+  Vector lowest{};
+  Vector poison{};
+  const auto take = [&](Vector vector) {
+    highest = vector > highest ? vector : highest;
+    lowest = vector < lowest ? vector : lowest;
+    poison += 0 * vector;
+  };
+  std::size_t at = 0;
+  for (; at + S::lanes <= count; at += S::lanes) take(S::load(values + at));
+  for (; at < count; ++at) take(values[at] - Vector{});
+  take(-lowest);
+  double largest = 0;
+  for (std::size_t lane = 0; lane < S::lanes; ++lane) {
+    if (poison[lane] != 0) return __builtin_inf();
+    largest = highest[lane] > largest ? highest[lane] : largest;
+  }
+  return largest;
+}
+
 }  // namespace
 }  // namespace mimofft::detail
