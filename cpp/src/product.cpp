@@ -21,6 +21,7 @@ struct Draft {
   Run run;
   std::size_t leaf;
   Harmonic first;  // In the leaf's numbering
+  std::size_t members = 0;
 };
 
 // A harmonic's draft, and its position there.
@@ -81,6 +82,7 @@ class RunFinder {
       place = {static_cast<std::uint32_t>(open.draft),
                static_cast<std::uint32_t>(own - draft.first)};
       draft.run.count = place.position + 1;
+      ++draft.members;
     }
   }
 
@@ -189,7 +191,13 @@ Product<T>::Product(const Loops<T>& loops, const Table& table, const LeafLayout&
     leaves_[draft->leaf].assigning += run.accumulate ? 0 : 1;
   }
   weights_ = Buffer<T>(total);
-  std::fill_n(weights_.data(), total, T{0});
+  for (const Draft& draft : found.drafts) {
+    // Gaps and the end of the last vector get no weight from the table.
+    const std::size_t first = draft.members < draft.run.count ? 0 : draft.run.count / width;
+    const std::size_t step = 2 * width * channels_;
+    T* start = weights_.data() + draft.run.weights;
+    std::fill(start + first * step, start + divide_up(draft.run.count, width) * step, T{0});
+  }
   pack(table, layout, found, width, weights_.data());
   find_zeros(table.signals(), layout);
 }

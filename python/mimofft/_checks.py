@@ -75,7 +75,8 @@ def frozen(array: Array) -> Array:
 
 def call_on_frequencies(name: str, function: FrequencyFunction, f: Floats) -> Array:
     """A caller's function of frequency; a constant result is repeated for each frequency."""
-    values = numbers(f"the result of {name}", function(frozen(f.view())))
+    guarded = frozen(f.view()) if f.flags.writeable else f
+    values = numbers(f"the result of {name}", function(guarded))
     if values.ndim == 0:
         return np.broadcast_to(values, f.shape)
     if len(values) != len(f):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from . import _core
+from . import _checks, _core
 from ._errors import SingularSystemError, singular_system
 from ._problem import Problem
 from ._types import Complexes, Floats, Integers
@@ -23,7 +23,7 @@ def responses(problem: Problem) -> _core.Table:
     table = _core.Table(problem.channels, problem.harmonics)
     for r, band in enumerate(problem.harmonics):
         if r == 0 or band is not problem.harmonics[r - 1]:
-            f = problem.frequencies(band)
+            f = _checks.frozen(problem.frequencies(band))
         problem.system._evaluate_input(r, f, table.values(r))
     return table
 
