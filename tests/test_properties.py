@@ -96,7 +96,7 @@ def test_every_way_of_splitting_a_frame(kernel, dtype, radices, seed):
     y = relaid(rng, random_values(rng, (2, channels, samples), dtype))
 
     tolerance = 20 * np.finfo(dtype).eps * mirror.condition.max()
-    assert relative_error(executor.run(y, None, False), mirror(y)) < tolerance
+    assert relative_error(executor.run(y, None), mirror(y)) < tolerance
 
 
 @pytest.mark.parametrize("dtype", DTYPES)

@@ -97,10 +97,35 @@ class ArrayExecutor {
     return {output_dtype_, std::move(shape)};
   }
 
-  std::unique_ptr<const Executor> executor_;
+  std::shared_ptr<const Executor> executor_;
   py::dtype input_dtype_;
   py::dtype output_dtype_;
 };
+
+// `run` for arrays that nobody has checked. It bypasses pybind11's dispatch, which takes longer
+// than a small frame.
+py::object make_shortcut(const ArrayExecutor& executor) {
+  using Call = PyObject* (*)(PyObject*, PyObject* const*, Py_ssize_t);
+  constexpr Call call = [](PyObject* owner, PyObject* const* arguments,
+                           Py_ssize_t count) -> PyObject* {
+    const auto* own = static_cast<const ArrayExecutor*>(PyCapsule_GetPointer(owner, nullptr));
+    try {
+      return (count == 2 ? own->run(arguments[0], arguments[1], false) : py::none())
+          .release()
+          .ptr();
+    } catch (const std::exception&) {
+      Py_RETURN_NONE;  // The caller then goes the long way, which reports the error.
+    }
+  };
+  static PyMethodDef method{"run",
+                            reinterpret_cast<PyCFunction>(reinterpret_cast<void (*)()>(call)),
+                            METH_FASTCALL, nullptr};
+  const py::capsule owner(new ArrayExecutor(executor),
+                          [](void* own) { delete static_cast<ArrayExecutor*>(own); });
+  PyObject* function = PyCFunction_New(&method, owner.ptr());
+  if (function == nullptr) throw py::error_already_set();
+  return py::reinterpret_steal<py::object>(function);
+}
 
 ArrayExecutor make(const detail::Table& table, std::size_t samples, std::size_t size,
                    const py::dtype& dtype, bool real_output, const std::string& effort,
@@ -133,7 +158,9 @@ void bind_executor(py::module_& module) {
            arg("real_output"), arg("effort") = "estimate", arg("threads") = 1,
            arg("from_spectrum") = false, arg("to_coefficients") = false,
            arg("radices") = py::none())
-      .def("run", &ArrayExecutor::run)
+      .def("run", [](const ArrayExecutor& e, py::handle samples,
+                     py::handle out) { return e.run(samples, out, true); })
+      .def("shortcut", &make_shortcut)
       .def_property_readonly("kernel", [](const ArrayExecutor& e) { return e.core().kernel(); })
       .def_property_readonly("nbytes", [](const ArrayExecutor& e) { return e.core().bytes(); })
       .def_property_readonly("allocates",

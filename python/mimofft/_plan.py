@@ -72,7 +72,7 @@ class Plan(BasePlan):
         self._executor = self._make_executor(
             weights.table, self.samples, self.size, self.dtype, real
         )
-        self._run = self._executor.run
+        self._run = self._executor.shortcut()
         self._derived: dict[str, Any] = {}
         return real
 
@@ -89,7 +89,7 @@ class Plan(BasePlan):
         `out` must have `output_dtype` and must not overlap `y`. A NaN or an infinity spoils its own
         frame and no other.
         """
-        result = self._run(y, out, False)
+        result = self._run(y, out)
         if result is not None:
             return result
         samples = self._as_samples(y)
@@ -178,7 +178,7 @@ class Plan(BasePlan):
 
 def run(executor: _core.Executor, samples: Array, out: Array | None = None) -> Array:
     """Runs arrays that have been checked."""
-    result = executor.run(samples, out, True)
+    result = executor.run(samples, out)
     assert result is not None
     return result
 
