@@ -190,6 +190,7 @@ void codes() {
     return mimofft_plan_create(system.get(), 8, nullptr, &plan);
   };
   CHECK(fails(with([](double, double*, void*) {}), "not finite"));
+  // NOLINTNEXTLINE(bugprone-std-exception-baseclass): even this must not cross the interface.
   CHECK(fails(with([](double, double*, void*) { throw 1; }), "unknown", MIMOFFT_OTHER_ERROR));
 }
 

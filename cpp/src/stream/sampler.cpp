@@ -187,8 +187,7 @@ std::optional<Spectra> Sampler::extended(Grid grid, const Extension& extension) 
 
 bool Sampler::is_real(std::size_t length) {
   const auto opposite = [](Interval a, Interval b) { return a.low == -b.high && a.high == -b.low; };
-  const auto mirrored = [&](const std::vector<Complex>& values) {
-    const std::size_t count = values.size() / width();
+  const auto mirrored = [&](const std::vector<Complex>& values, std::size_t count) {
     std::vector<Complex> row(count);
     for (std::size_t m = 0; m < width(); ++m) {
       for (std::size_t i = 0; i < count; ++i) row[i] = values[i * width() + m];
@@ -205,7 +204,9 @@ bool Sampler::is_real(std::size_t length) {
     if (!std::equal(band.begin(), band.end(), band.rbegin(), opposite)) return false;
     std::vector<double> points = probe_points(band);
     for (std::size_t i = points.size(); i-- > 0;) points.push_back(-points[i]);
-    if (!mirrored(at(r, points)) || !mirrored(on_band({length})[r].values)) return false;
+    if (!mirrored(at(r, points), points.size())) return false;
+    const Spectrum& on_grid = on_band({length})[r];
+    if (!mirrored(on_grid.values, on_grid.size())) return false;
   }
   return true;
 }

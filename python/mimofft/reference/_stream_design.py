@@ -122,7 +122,8 @@ def _hardest_instants(design: Design) -> list[float]:
     """The error grows towards the block's ends, in lobes as narrow as the band is wide."""
     span = max([design.length, *(int(n[-1] - n[0]) for n, _ in design.weights if len(n))])
     step = design.length / (3 * span)
-    inset, instants = step / 100, []
+    inset = step / 100
+    instants: list[float] = []
     while inset < min(2, design.block):
         instants += design.lead + inset, design.lead + design.block - inset
         inset += max(step, inset / 2)
