@@ -36,6 +36,8 @@ MAIN = [
 ]
 OTHERS = [
     Shape(2, 2, 51, 1),
+    Shape(2, 2, 51, 4, frames=1000),
+    Shape(2, 1, 37 * 41, 1),
     Shape(7, 2, 1000, 1),
     Shape(16, 4, 1024, 1),
     Shape(32, 8, 512, 1),
@@ -47,6 +49,7 @@ OTHERS = [
     Shape(2, 2, 4096, 16),
     Shape(2, 2, 64, 16),
     Shape(2, 2, 64, 1, frames=10_000),
+    Shape(1, 1, 37, 2, frames=2000),
     Shape(1, 1, 1024, 2),
     Shape(1, 1, 65536, 2),
 ]

@@ -17,6 +17,7 @@ add_library(mimofft
   src/kernels/dispatch.cpp
   src/kernels/portable.cpp
   src/memory.cpp
+  src/mixed_fft.cpp
   src/pipeline.cpp
   src/product.cpp
   src/race.cpp

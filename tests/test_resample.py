@@ -47,6 +47,13 @@ def test_longer_pairs(kernel, dtype):
         assert_like_scipy(random_values(rng, length, dtype), num)
 
 
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_every_kind_of_length(kernel, dtype):
+    rng = np.random.default_rng(3)
+    for length in [*range(13, 260), 11 * 13 * 17, 37 * 41, 5**5, 113 * 60, 19 * 8 * 9 * 7]:
+        assert_like_scipy(random_values(rng, length, dtype), length + 1)
+
+
 @pytest.mark.parametrize("axis", range(-3, 3))
 def test_axes(axis):
     assert_like_scipy(random_values(np.random.default_rng(2), (5, 6, 7), float), 9, axis=axis)

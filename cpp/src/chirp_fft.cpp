@@ -39,7 +39,7 @@ ChirpFft<T>::ChirpFft(const Loops<T>& loops, Transform transform, std::size_t le
       chirp_(2 * length) {
   const std::size_t period = convenient_length(in_count_ + out_count_ - 1);
   stride_ = padded<T>(2 * period);
-  const bool forward = transform == Transform::forward || transform == Transform::real_forward;
+  const bool forward = is_forward(transform);
   const RootsOfUnity roots(2 * length);
   Buffer<Complex> filter(period);
   std::fill_n(filter.data(), period, Complex());

@@ -10,6 +10,10 @@ namespace mimofft::detail {
 
 enum class Transform : std::uint8_t { forward, inverse, real_forward, real_inverse };
 
+constexpr bool is_forward(Transform transform) {
+  return transform == Transform::forward || transform == Transform::real_forward;
+}
+
 /// Several complex transforms in one call. Strides count real numbers.
 struct FftRows {
   std::size_t count = 1;

@@ -175,7 +175,7 @@ void Pipeline<T>::run_leaf(std::size_t leaf, const Work& work, const Team<T>& te
   for (std::size_t frame = 0; frame < work.count; ++frame) {
     forward_(work.in.row(frame, 0), work.in.row_stride, spectra, leaf_.bin_stride,
              team.after(forward_offset_));
-    if (leaf_.half_spectrum && product_.bins_used() > leaf_.bins / 2 + 1 && !forward_.is_short()) {
+    if (leaf_.half_spectrum && product_.bins_used() > leaf_.bins / 2 + 1 && !forward_.mirrors()) {
       for_each_task(team.size, channels_, [&](std::size_t m, std::size_t /*member*/) {
         loops_->mirror(spectra + m * leaf_.bin_stride, leaf_.bins);
       });

@@ -33,13 +33,17 @@ RowTransforms<T>::RowTransforms(const Loops<T>& loops, std::optional<Transform> 
                                 std::size_t length, FftRows rows, Effort effort, std::size_t reach)
     : loops_(&loops), transform_(transform), length_(length), count_(rows.count) {
   if (!transform) return;
+  const bool complex = transform == Transform::forward || transform == Transform::inverse;
+  if (suits_mixed(length, !complex, loops.width)) {
+    mixed_.emplace(loops, *transform, length);
+    return;
+  }
   if (suits_chirp(length)) {
     chirp_ = std::make_unique<const ChirpFft<T>>(loops, *transform, length, effort);
     return;
   }
-  const bool complex = transform == Transform::forward || transform == Transform::inverse;
   if (const ShortFft<T>* own = loops.short_fft(length, !complex)) {
-    const bool forward = transform == Transform::forward || transform == Transform::real_forward;
+    const bool forward = is_forward(*transform);
     std::size_t pruning = std::size(own->inverse) - 1;
     while (pruning > 0 && reach > length >> (pruning + 1)) --pruning;
     short_fft_ = forward ? own->forward : own->inverse[pruning];
@@ -61,6 +65,8 @@ void RowTransforms<T>::operator()(const T* in, std::ptrdiff_t in_stride, T* out,
       run_short_fft(from, to);
     } else if (fft_) {
       (*fft_)(from, to);
+    } else if (mixed_) {
+      (*mixed_)(from, to, team.only(member).scratch());
     } else if (chirp_) {
       (*chirp_)(from, to, count_ == 1 ? team : team.only(member));
     } else {

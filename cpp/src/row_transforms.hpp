@@ -6,6 +6,7 @@
 
 #include "chirp_fft.hpp"
 #include "fft.hpp"
+#include "mixed_fft.hpp"
 
 namespace mimofft::detail {
 
@@ -28,17 +29,21 @@ class RowTransforms {
   /// Whether its rows must pass `Fft::can_use`.
   [[nodiscard]] bool needs_alignment() const { return fft_.has_value(); }
 
-  /// Whether it is one of our own short transforms, which give even real rows a whole spectrum.
-  [[nodiscard]] bool is_short() const { return short_fft_ != nullptr; }
+  /// Whether it gives even real rows a whole spectrum.
+  [[nodiscard]] bool mirrors() const { return short_fft_ != nullptr || mixed_; }
 
-  [[nodiscard]] std::size_t scratch_size() const { return chirp_ ? chirp_->scratch_size() : 0; }
+  [[nodiscard]] std::size_t scratch_size() const {
+    return chirp_ ? chirp_->scratch_size() : mixed_ ? mixed_->scratch_size() : 0;
+  }
   void prepare(T* scratch) const {
     if (chirp_) chirp_->prepare(scratch);
   }
   [[nodiscard]] bool allocates() const {
     return (fft_ && fft_->allocates()) || (chirp_ && chirp_->allocates());
   }
-  [[nodiscard]] std::size_t bytes() const { return chirp_ ? chirp_->bytes() : 0; }
+  [[nodiscard]] std::size_t bytes() const {
+    return chirp_ ? chirp_->bytes() : mixed_ ? mixed_->bytes() : 0;
+  }
 
  private:
   void run_short_fft(const T* in, T* out) const;
@@ -51,6 +56,7 @@ class RowTransforms {
   std::optional<Fft<T>> fft_;
   typename ShortFft<T>::Loop short_fft_ = nullptr;
   Buffer<T> twiddles_;
+  std::optional<MixedFft<T>> mixed_;
   std::unique_ptr<const ChirpFft<T>> chirp_;
 };
 

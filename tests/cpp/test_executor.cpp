@@ -126,8 +126,8 @@ ExecutorOptions lengths(std::size_t samples, std::size_t size) {
 }
 
 void unsplit_lengths() {
-  for (const std::size_t samples : {1, 2, 3, 16, 32, 47, 64, 128, 256}) {
-    for (const std::size_t size : {1, 6, 53, 512, 1024}) {
+  for (const std::size_t samples : {1, 2, 3, 16, 32, 51, 64, 127, 128, 187, 256}) {
+    for (const std::size_t size : {1, 6, 53, 131, 175, 390, 512, 1024}) {
       ExecutorOptions options = lengths(samples, size);
       options.radices.emplace();
       compare_everywhere(options, size < 53 ? 2 : 1);

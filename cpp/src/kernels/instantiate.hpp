@@ -5,6 +5,7 @@
 #include "kernels/multiply.hpp"
 #include "kernels/passes.hpp"
 #include "kernels/short_fft.hpp"
+#include "kernels/stages.hpp"
 
 namespace mimofft::detail {
 namespace {
@@ -32,6 +33,8 @@ constexpr Loops<typename S::Scalar> make_loops(std::index_sequence<I...> /*unuse
           mirror<S>,
           widen<S>,
           narrow<S>,
+          first_stage<S>,
+          later_stage<S>,
           {{split_complex<S, pass_radices[I]>...}, {split_real<S, pass_radices[I]>...}},
           {{merge_complex<S, pass_radices[I]>...}, {merge_real<S, pass_radices[I]>...}},
           {make_short_fft<S, 4, 4>(), make_short_fft<S, 4, 8>(), make_short_fft<S, 8, 8>(),

@@ -49,6 +49,21 @@ struct ShortFft {
   Loop inverse[4];
 };
 
+constexpr std::size_t largest_small_radix = 10;
+constexpr std::size_t largest_radix = 113;
+constexpr std::size_t bins_together = 4;  // Of a large radix, unless a vector holds its bins
+
+/// Turns `radix` x `columns` transforms of `done` points into `columns` of `radix` x `done`.
+template <class T>
+struct Stage {
+  std::size_t radix;
+  std::size_t done;
+  std::size_t columns;
+  bool forward;
+  const T* roots;  ///< Of a large radix
+  const T* twiddles;
+};
+
 template <class T>
 struct Loops {
   using Pass = void (*)(const Columns<T>& columns, Steps steps, const T* from, T* to);
@@ -66,9 +81,12 @@ struct Loops {
   /// Completes the spectrum of a real signal from its lower half.
   void (*mirror)(T* spectrum, std::size_t length);
 
-  /// From real values to complex ones and back, for whole vectors of real values.
+  /// From real values to complex ones, and back.
   void (*widen)(const T* reals, T* values, std::size_t count);
   void (*narrow)(const T* values, T* reals, std::size_t count);
+
+  void (*first_stage)(const Stage<T>& stage, const T* in, T* out);
+  void (*later_stage)(const Stage<T>& stage, const T* in, T* out);
 
   /// Indexed [real signal][place in pass_radices].
   Pass split[2][radix_count];

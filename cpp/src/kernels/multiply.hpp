@@ -94,20 +94,27 @@ void mirror(T* spectrum, std::size_t length) {
 
 template <class S, class T = typename S::Scalar>
 void widen(const T* reals, T* values, std::size_t count) {
-  for (std::size_t at = 0; at < count; at += S::lanes) {
+  std::size_t at = 0;
+  for (; at + S::lanes <= count; at += S::lanes) {
     const auto parts = S::load(reals + at);
     S::store(values + 2 * at, S::template shuffle<S::zip_early>(parts, typename S::Vector{}));
     S::store(values + 2 * at + S::lanes,
              S::template shuffle<S::zip_late>(parts, typename S::Vector{}));
   }
+  for (; at < count; ++at) {
+    values[2 * at] = reals[at];
+    values[2 * at + 1] = 0;
+  }
 }
 
 template <class S, class T = typename S::Scalar>
 void narrow(const T* values, T* reals, std::size_t count) {
-  for (std::size_t at = 0; at < count; at += S::lanes) {
+  std::size_t at = 0;
+  for (; at + S::lanes <= count; at += S::lanes) {
     S::store(reals + at, S::template shuffle<S::evens>(S::load(values + 2 * at),
                                                        S::load(values + 2 * at + S::lanes)));
   }
+  for (; at < count; ++at) reals[at] = values[2 * at];
 }
 
 }  // namespace

@@ -76,5 +76,27 @@ struct Simd {
   }
 };
 
+/// Transposes `width` x `width` complex values, by swapping ever smaller off-diagonal blocks.
+template <class S, std::size_t Block = S::width / 2>
+struct Transpose {
+  static constexpr std::size_t low(std::size_t i) {
+    return (i / 2 & Block) == 0 ? i : S::lanes + i - 2 * Block;
+  }
+  static constexpr std::size_t high(std::size_t i) { return low(i) + 2 * Block; }
+
+  MIMOFFT_INLINE static void apply(typename S::Vector* rows) {
+    if constexpr (Block > 0) {
+#pragma GCC unroll 8
+      for (std::size_t row = 0; row < S::width; ++row) {
+        if ((row & Block) != 0) continue;
+        const auto upper = rows[row];
+        rows[row] = S::template shuffle<low>(upper, rows[row + Block]);
+        rows[row + Block] = S::template shuffle<high>(upper, rows[row + Block]);
+      }
+      Transpose<S, Block / 2>::apply(rows);
+    }
+  }
+};
+
 }  // namespace
 }  // namespace mimofft::detail

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "fft.hpp"
+#include "kernels/kernel.hpp"
+#include "memory.hpp"
+
+namespace mimofft::detail {
+
+/// Whether a MixedFft on vectors of `width` values is the fastest way. It is for odd lengths, and
+/// for those with a prime factor from 11 to about 100, which FFTW hardly vectorises.
+bool suits_mixed(std::size_t length, bool real, std::size_t width);
+
+/// Stockham's FFT for such lengths. Real rows go through the complex transform.
+template <class T>
+class MixedFft {
+ public:
+  MixedFft(const Loops<T>& loops, Transform transform, std::size_t length);
+
+  void operator()(const T* in, T* out, T* scratch) const;
+
+  [[nodiscard]] std::size_t scratch_size() const { return 2 * padded<T>(2 * length_); }
+  [[nodiscard]] std::size_t bytes() const;
+
+ private:
+  const Loops<T>* loops_;
+  Transform transform_;
+  std::size_t length_;
+  std::vector<Stage<T>> stages_;
+  std::vector<Buffer<T>> tables_;
+};
+
+}  // namespace mimofft::detail
