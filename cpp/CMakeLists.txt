@@ -28,6 +28,7 @@ add_library(mimofft
   src/stream/blend.cpp
   src/stream/chirp.cpp
   src/stream/continuation.cpp
+  src/stream/copy_rows.cpp
   src/stream/design.cpp
   src/stream/frame.cpp
   src/stream/guard.cpp

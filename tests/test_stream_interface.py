@@ -29,6 +29,14 @@ def test_any_layout_of_samples():
     np.testing.assert_array_equal(y, original)
 
 
+@pytest.mark.parametrize("name", ["float32", "4 x 2", "complex64", "complex128"])
+def test_interleaved_chunks_of_every_short_length(name):
+    stream = shared(name)
+    y = noise(stream, 2000)
+    interleaved = run(stream, np.asfortranarray(y), np.cumsum(range(20)))
+    np.testing.assert_array_equal(interleaved, run(stream, y))
+
+
 def test_out(api):
     stream = shared("primes", api)
     y = noise(stream, 300)

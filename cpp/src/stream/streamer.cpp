@@ -1,10 +1,10 @@
 #include "stream/streamer.hpp"
 
 #include <algorithm>
-#include <cstring>
 
 #include "checks.hpp"
 #include "denormals.hpp"
+#include "stream/copy_rows.hpp"
 
 namespace mimofft::detail {
 namespace {
@@ -19,28 +19,6 @@ Rows<Data> skip(Rows<Data> rows, std::size_t count) {
 }
 
 InputRows readable(OutputRows rows) { return {rows.data, rows.row_stride, rows.sample_stride}; }
-
-template <std::ptrdiff_t Bytes>
-void copy_values(InputRows from, OutputRows to, std::ptrdiff_t rows, std::ptrdiff_t count) {
-  for (std::ptrdiff_t row = 0; row < rows; ++row) {
-    const char* source = static_cast<const char*>(from.data) + row * from.row_stride;
-    char* target = static_cast<char*>(to.data) + row * to.row_stride;
-    if (from.sample_stride == Bytes && to.sample_stride == Bytes) {
-      std::memcpy(target, source, count * Bytes);
-      continue;
-    }
-    for (std::ptrdiff_t i = 0; i < count; ++i) {
-      std::memcpy(target + i * to.sample_stride, source + i * from.sample_stride, Bytes);
-    }
-  }
-}
-
-void copy(InputRows from, OutputRows to, std::size_t rows, std::size_t count, Dtype dtype) {
-  if (count == 0) return;
-  const std::size_t bytes = size_of(dtype);
-  const auto loop = bytes == 4 ? copy_values<4> : bytes == 8 ? copy_values<8> : copy_values<16>;
-  loop(from, to, static_cast<std::ptrdiff_t>(rows), static_cast<std::ptrdiff_t>(count));
-}
 
 void require_chunk(std::size_t count) {
   if (count > std::size_t{1} << 40) refuse("a chunk may have up to 2**40 samples, got ", count);
@@ -91,11 +69,11 @@ std::size_t Streamer::recovery() const {
 void Streamer::append(InputRows in, std::size_t count) {
   while (count > 0) {
     if (filled_ == 2 * kept_) {
-      copy(readable(skip(history_rows_, kept_)), history_rows_, channels_, kept_, dtype_);
+      copy_rows(readable(skip(history_rows_, kept_)), history_rows_, channels_, kept_, dtype_);
       filled_ = kept_;
     }
     const std::size_t taken = std::min(count, 2 * kept_ - filled_);
-    copy(in, skip(history_rows_, filled_), channels_, taken, dtype_);
+    copy_rows(in, skip(history_rows_, filled_), channels_, taken, dtype_);
     in = skip(in, taken);
     count -= taken;
     filled_ += taken;
@@ -114,7 +92,7 @@ std::size_t Streamer::run_frame(OutputRows out, std::size_t most) {
   const std::size_t count = std::min(most, outputs_until(done_ + block()));
   if (count > 0) {
     const InputRows outputs = design_->runner.run(readable(skip(history_rows_, start)), offset);
-    copy(outputs, out, signals_, count, output_dtype());
+    copy_rows(outputs, out, signals_, count, output_dtype());
   }
   done_ += block();
   return count;
