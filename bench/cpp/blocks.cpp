@@ -45,7 +45,7 @@ void measure(const char* dtype, double output_rate, std::optional<std::size_t> b
   options.output_rate = output_rate;
   options.block = block;
   options.dtype = planar<T>(nullptr, 0, 0).dtype;
-  options.attenuation = is_single(options.dtype) ? 100 : 120;
+  options.attenuation = options.dtype == Dtype::float32 ? 100 : 120;
   Stream stream(converter, options);
   std::printf("%s %g %zu %zu", dtype, output_rate, stream.block(), stream.latency());
 

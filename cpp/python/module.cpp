@@ -7,8 +7,9 @@
 namespace mimofft::python {
 
 py::dtype to_numpy(Dtype dtype) {
-  if (is_real(dtype)) return is_single(dtype) ? py::dtype::of<float>() : py::dtype::of<double>();
-  return is_single(dtype) ? py::dtype::of<std::complex<float>>() : py::dtype::of<Complex>();
+  if (detail::is_real(dtype))
+    return detail::is_single(dtype) ? py::dtype::of<float>() : py::dtype::of<double>();
+  return detail::is_single(dtype) ? py::dtype::of<std::complex<float>>() : py::dtype::of<Complex>();
 }
 
 Dtype to_dtype(const py::dtype& dtype) {

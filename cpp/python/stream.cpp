@@ -128,8 +128,8 @@ void bind_stream(py::module_& module) {
            })
       .def("facts", [](ArrayStreamer& self) {
         return self.locked([](Streamer& s) {
-          return std::tuple(is_real(s.output_dtype()), s.attenuation(), s.block(), s.latency(),
-                            s.unreliable(), s.recovery());
+          return std::tuple(detail::is_real(s.output_dtype()), s.attenuation(), s.block(),
+                            s.latency(), s.unreliable(), s.recovery());
         });
       });
 }

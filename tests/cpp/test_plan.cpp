@@ -72,7 +72,7 @@ void mixture() {
   CHECK(plan.channels() == 2 && plan.inputs() == 2 && plan.samples() == samples);
   CHECK(plan.output_dtype() == in.dtype && plan.amplification() >= 1);
   plan.execute(in, planar(x.data(), 2, size));
-  const double tolerance = is_single(in.dtype) ? 1e-5 : 1e-13;
+  const double tolerance = detail::is_single(in.dtype) ? 1e-5 : 1e-13;
   CHECK(error(&x[0], 0, size, [](double j) { return std::sin(3 * two_pi * j / size); }) <
         tolerance);
   CHECK(error(&x[size], 0, size, [](double j) { return std::cos(5 * two_pi * j / size); }) <

@@ -23,7 +23,7 @@ void recovers_tones() {
   for (const double output_rate : {4.0, 3.5, 1009.0 / 257}) {
     StreamOptions options = small_block(output_rate);
     options.dtype = planar<T>(nullptr, 0, 0).dtype;
-    options.attenuation = is_single(options.dtype) ? 100 : 120;
+    options.attenuation = detail::is_single(options.dtype) ? 100 : 120;
     Stream stream(converter(), options);
     CHECK(stream.latency() <= 64 && stream.attenuation() >= options.attenuation);
     CHECK(stream.output_dtype() == options.dtype && stream.output_rate() == output_rate);

@@ -16,6 +16,17 @@ enum class Dtype : std::uint8_t { float32, float64, complex64, complex128 };
 /// How long FFTW may search for a fast transform.
 enum class Effort : std::uint8_t { estimate, measure, patient };
 
+/// Most samples in one channel of a frame, going in or coming out.
+constexpr std::size_t max_length = std::size_t{1} << 30;
+
+/// Most channels, inputs, threads, or unknowns in one bin.
+constexpr std::size_t max_channels = 1024;
+
+/// Beyond this a double cannot tell neighbouring harmonics' frequencies apart.
+constexpr Harmonic max_harmonic = std::uint64_t{1} << 50;
+
+namespace detail {
+
 constexpr bool is_real(Dtype dtype) { return dtype == Dtype::float32 || dtype == Dtype::float64; }
 
 constexpr bool is_single(Dtype dtype) {
@@ -31,13 +42,5 @@ constexpr Dtype as_complex(Dtype dtype) {
   return is_single(dtype) ? Dtype::complex64 : Dtype::complex128;
 }
 
-/// Most samples in one channel of a frame, going in or coming out.
-constexpr std::size_t max_length = std::size_t{1} << 30;
-
-/// Most channels, inputs, threads, or unknowns in one bin.
-constexpr std::size_t max_channels = 1024;
-
-/// Beyond this a double cannot tell neighbouring harmonics' frequencies apart.
-constexpr Harmonic max_harmonic = std::uint64_t{1} << 50;
-
+}  // namespace detail
 }  // namespace mimofft

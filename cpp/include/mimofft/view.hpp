@@ -36,7 +36,7 @@ auto strided(T* data, std::size_t rows, std::size_t length, std::ptrdiff_t row_s
   static_assert(single || std::is_same_v<Value, double> || std::is_same_v<Value, Complex>,
                 "values must be float, double, or a std::complex of either");
   constexpr Dtype real = single ? Dtype::float32 : Dtype::float64;
-  constexpr Dtype dtype = std::is_floating_point_v<Value> ? real : as_complex(real);
+  constexpr Dtype dtype = std::is_floating_point_v<Value> ? real : detail::as_complex(real);
   using Result = std::conditional_t<std::is_const_v<T>, Input, Output>;
   return Result{data, dtype, rows, length, row_stride, sample_stride};
 }

@@ -135,7 +135,7 @@ class Problem {
       std::vector<double>& own = all[r];
       for (const Harmonic n : band) own.push_back(weight(frequency(n), r));
       const auto opposite = [](Harmonic a, Harmonic b) { return a == -b; };
-      if (!is_real(options_.dtype) ||
+      if (!detail::is_real(options_.dtype) ||
           !std::equal(band.begin(), band.end(), band.rbegin(), opposite))
         continue;
       // Rounding in an even function must not turn the output complex.
@@ -169,7 +169,7 @@ Plan::Plan(const System& system, std::size_t samples, const PlanOptions& options
   shape.samples = samples;
   shape.size = problem.size(table);
   shape.dtype = options.dtype;
-  shape.real_output = is_real(options.dtype) && verdict.real && real_filters;
+  shape.real_output = detail::is_real(options.dtype) && verdict.real && real_filters;
   shape.effort = options.effort;
   shape.threads = options.threads;
   executor_ = detail::Executor::make(table, shape);
