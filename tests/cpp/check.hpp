@@ -3,6 +3,7 @@
 #include <cstdio>
 #include <exception>
 #include <initializer_list>
+#include <stdexcept>
 #include <string>
 
 // The least that the tests need, so that they build wherever the library does.
@@ -25,6 +26,11 @@ bool throws(const Action& action, const std::string& words) {
     return std::string(error.what()).find(words) != std::string::npos;
   }
   return false;
+}
+
+template <class Action>
+bool refuses(const Action& action, const char* words) {
+  return throws<std::invalid_argument>(action, words);
 }
 
 inline int run(std::initializer_list<void (*)()> tests) noexcept {

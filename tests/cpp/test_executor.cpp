@@ -175,9 +175,8 @@ void inverses_are_left_inverses() {
 
 void refuses_lengths_out_of_range() {
   const Table table = random_table(1, 1, 1, true);
-  CHECK(check::throws<std::invalid_argument>([&] { Executor::make(table, lengths(0, 4)); }, "0"));
-  CHECK(check::throws<std::invalid_argument>(
-      [&] { Executor::make(table, lengths(4, max_length + 1)); }, "1073741825"));
+  CHECK(check::refuses([&] { Executor::make(table, lengths(0, 4)); }, "got 0"));
+  CHECK(check::refuses([&] { Executor::make(table, lengths(4, max_length + 1)); }, "1073741825"));
 }
 
 }  // namespace

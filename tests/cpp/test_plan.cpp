@@ -7,6 +7,7 @@
 namespace {
 
 using namespace mimofft;
+using check::refuses;
 using signals::error;
 using signals::tone;
 using signals::two_pi;
@@ -14,11 +15,6 @@ using signals::two_pi;
 constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
 bool near(Complex a, Complex b) { return std::abs(a - b) < 1e-13; }
-
-template <class Action>
-bool refuses(const Action& action, const char* words) {
-  return check::throws<std::invalid_argument>(action, words);
-}
 
 void responses() {
   constexpr double f = 0.3;

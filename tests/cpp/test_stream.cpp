@@ -5,6 +5,7 @@
 namespace {
 
 using namespace mimofft;
+using check::refuses;
 using signals::capture;
 using signals::converter;
 using signals::error;
@@ -85,11 +86,6 @@ void swaps_without_a_gap() {
   }
   const auto expected = [&](double j) { return tone(1.234, j / 4) / (j < seam ? 1 : 2); };
   CHECK(seam > 400 && written > 1000 && error(x.data(), 100, written, expected) < 1e-6);
-}
-
-template <class Action>
-bool refuses(const Action& action, const char* words) {
-  return check::throws<std::invalid_argument>(action, words);
 }
 
 void a_refused_call_changes_nothing() {

@@ -51,6 +51,7 @@ Stream::Stream(const System& system, const StreamOptions& options) {
   request.rate = rate;
   request.output_rate = output_rate_ = options.output_rate.value_or(
       rate * std::max(static_cast<double>(ways), std::ceil(span(request.bands) / rate)));
+  detail::require_positive("output_rate", output_rate_);
   request.attenuation = options.attenuation;
   request.block = options.block;
   request.dtype = options.dtype;

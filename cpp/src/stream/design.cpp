@@ -27,11 +27,6 @@ void check(const StreamRequest& request) {
     refuse("M = ", request.channels, " channels cannot determine R = ", inputs,
            " inputs: M must be at least R. A system has one row per channel; is it transposed?");
   }
-  for (const auto& [name, value] :
-       {std::pair("rate", request.rate), std::pair("output_rate", request.output_rate)}) {
-    if (!(value > 0) || std::isinf(value))
-      refuse(name, " must be positive and finite, got ", value);
-  }
   if (!(request.attenuation >= 20 && request.attenuation <= 300)) {
     refuse("attenuation must be from 20 to 300 dB, got ", request.attenuation);
   }

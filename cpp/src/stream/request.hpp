@@ -10,7 +10,7 @@
 
 namespace mimofft::detail {
 
-/// What a stream is asked to do, in the caller's units.
+/// What a stream is asked to do, in the caller's units. The rates are positive and finite.
 struct StreamRequest {
   /// Writes one row of `frequencies.size()` values per channel: its response to `input`. If
   /// `regularized`, a last row takes the weight. Off the band, NaN stands for "not known".
