@@ -185,7 +185,7 @@ def test_swap_leaves_no_gap(options, attenuations, api):
     tones, new_system, new_latency = Tones([up_to(1.6)]), other.system, other.latency
     y = tones.samples(stream, 2500)
     before = stream.process(y[:, :1210])
-    stream.swap(other)
+    stream.swap_design(other)
     assert (stream.system, stream.latency) == (new_system, new_latency)
     x = np.hstack([before, stream.process(y[:, 1210:]), stream.flush()])
     t = np.arange(math.ceil(2500 * stream.output_rate)) / stream.output_rate

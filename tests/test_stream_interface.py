@@ -171,15 +171,15 @@ def test_a_jump_in_the_band():
 def test_streams_that_cannot_swap(system, options, words, api):
     stream = shared("block of one", api)
     with pytest.raises(ValueError, match=words):
-        stream.swap(api.Stream(system, **options))
+        stream.swap_design(api.Stream(system, **options))
     assert stream.system is PAIR
     assert stream.block == 1
 
 
 def test_swap_needs_a_stream_of_the_same_kind():
     for other in None, shared("2 x 2", mf.reference):
-        with pytest.raises(TypeError, match="another mimofft.Stream"):
-            shared("2 x 2").swap(other)
+        with pytest.raises(TypeError, match="must be a mimofft.Stream"):
+            shared("2 x 2").swap_design(other)
 
 
 def test_pickles_as_a_fresh_stream(api):
@@ -197,7 +197,7 @@ def test_swapping_from_another_thread():
 
     def recalibrate():
         for _ in range(10):
-            stream.swap(make("small block"))
+            stream.swap_design(make("small block"))
 
     with ThreadPoolExecutor(1) as pool:
         swapping = pool.submit(recalibrate)

@@ -107,14 +107,14 @@ class BaseStream(abc.ABC):
         """How many outputs per signal `process` would return for `n` more samples."""
         return self._streamer.next_output_size(_checks.count("n", n, MAX_CHUNK, least=0))
 
-    def swap(self, other: Self) -> None:
+    def swap_design(self, other: Self) -> None:
         """Exchanges systems and kernels with `other`; each stream keeps its samples and its time.
 
         The next output comes from the other's kernels, with no gap and no transient. The streams
         must agree in shape, rates and dtypes.
         """
         if not isinstance(other, BaseStream) or type(other._streamer) is not type(self._streamer):
-            raise TypeError(f"swap needs another {type(self).__module__}.Stream, got {other!r}")
+            raise TypeError(f"other must be a {type(self).__module__}.Stream, got {other!r}")
         first, second = sorted((self, other), key=id)
         with first._lock, second._lock:
             self._streamer.swap_design(other._streamer)
