@@ -71,7 +71,7 @@ def test_core_equals_reference_equals_dense_solve(kernel, dtype, seed):
     symmetric = bands is None or all(np.array_equal(band, -band[::-1]) for band in bands)
     real = np.dtype(dtype).kind == "f" and real_system and symmetric
 
-    assert plan.kernel == kernel
+    assert plan.simd_kernel == kernel
     assert plan(y, out) is out
     assert out.dtype == mirror.output_dtype == (dtype if real else np.result_type(dtype, 1j))
     assert relative_error(out, expected) < tolerance

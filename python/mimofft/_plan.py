@@ -99,7 +99,7 @@ class Plan(BasePlan):
         return out
 
     @property
-    def kernel(self) -> str:
+    def simd_kernel(self) -> str:
         """The SIMD kernel in use: "avx512", "avx2", "neon" or "portable"."""
         return self._executor.kernel
 

@@ -38,7 +38,10 @@ def run(_: argparse.Namespace) -> None:
     print(f"Reconstructing 2 x {plan.size} values from 4 x {_SAMPLES} samples:\n")
     print(f"{'':27}{'largest error':>14}{'time per call':>16}")
     times = []
-    for name, solver in ((f"mimofft ({plan.kernel} kernel)", plan), ("NumPy reference", plain)):
+    for name, solver in (
+        (f"mimofft ({plan.simd_kernel} kernel)", plan),
+        ("NumPy reference", plain),
+    ):
         timer = timeit.Timer("solver(y)", globals={"solver": solver, "y": y})
         times.append(min(timer.repeat(repeat=7, number=20)) / 20)
         print(f"{name:27}{np.abs(solver(y) - truth).max():14.1e}{times[-1] * 1e6:13.1f} us")
