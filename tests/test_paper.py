@@ -51,8 +51,8 @@ def printed_inverse(row, L, alpha=1.0):
 
 
 def make(api, name, samples, alpha=1.0, **options):
-    """A plan for the paper's band: the W harmonics from -floor(W / 2)."""
-    system = paper.system(name, alpha)
+    """A plan for the paper's band: the W harmonics from -floor(W / 2). `name` may be a row."""
+    system = paper.system(name if isinstance(name, str) else paper.NAMES[name - 1], alpha)
     width = system.shape[0] // 2 * samples
     band = range(-(width // 2), width - width // 2)
     return api.Plan(system, samples, period=PERIOD, **{"band": band, **options})
@@ -181,10 +181,8 @@ def test_consistency_holds_exactly_where_r_divides_m(api, name, samples):
 def test_unknown_systems_are_refused():
     with pytest.raises(ValueError, match="no system 'S-99'; choose from S-22d, "):
         paper.system("S-99")
-    with pytest.raises(ValueError, match="from 1 to 8, got 0"):
-        paper.system(0)
     with pytest.raises(ValueError, match="alpha must be finite"):
-        paper.system(1, np.nan)
+        paper.system("S-22d", np.nan)
 
 
 def test_the_command_redraws_section_5(tmp_path, capsys):

@@ -5,11 +5,10 @@ plan's band. Every function that takes a plan takes a `mimofft.reference.Plan` t
 """
 
 from ._least_samples import least_samples
-from ._prediction import AliasingError, aliasing_error, beta_max, expected_error
+from ._prediction import aliasing_error, beta_max, expected_error
 from ._simulation import fourier_series, inconsistency, simulate
 
 __all__ = [
-    "AliasingError",
     "aliasing_error",
     "beta_max",
     "expected_error",

@@ -13,8 +13,8 @@ from .._types import Complexes, Floats, FrequencyFunction, Integers
 from ._inputs import channel_spectra, check_series, gains, through_system
 
 
-class AliasingError(NamedTuple):
-    """RMS errors, each of shape `(R,)`. This is a result, not an exception."""
+class Aliasing(NamedTuple):
+    """RMS errors, each of shape `(R,)`."""
 
     actual: Floats
     """For the inputs as they are."""
@@ -26,7 +26,7 @@ class AliasingError(NamedTuple):
     """The paper's bound, which lacks a factor M R and can be exceeded."""
 
 
-def aliasing_error(plan: BasePlan, coefficients: ArrayLike, harmonics: ArrayLike) -> AliasingError:
+def aliasing_error(plan: BasePlan, coefficients: ArrayLike, harmonics: ArrayLike) -> Aliasing:
     """The error of reconstructing inputs with the coefficients `(R, K)` at K harmonics.
 
     It includes the bias of a regularised or Wiener plan. With a post-filter, the truth is the
@@ -55,7 +55,7 @@ def aliasing_error(plan: BasePlan, coefficients: ArrayLike, harmonics: ArrayLike
         terms = problem.channels * problem.inputs
         errors[:, r] = np.sqrt(lost + np.array([actual, averaged, terms * folded, folded]))
         errors[2:, r] += bias
-    return AliasingError(*errors)
+    return Aliasing(*errors)
 
 
 def beta_max(plan: BasePlan) -> float:

@@ -8,13 +8,11 @@ NAMES = ("S-22d", "S-22t", "S-22dd", "S-22dt", "S-23t", "S-23d", "S-24d", "S-24t
 """The rows of Table 1, in order. The paper leaves the third, fourth and eighth unnamed."""
 
 
-def system(name: str | int, alpha: float = 1.0) -> System:
-    """A system of Table 1, by one of `NAMES` or by its row from 1 to 8.
+def system(name: str, alpha: float = 1.0) -> System:
+    """A system of Table 1, by one of `NAMES`.
 
     `alpha` is the advance in x(t + alpha), which the systems with a "t" in their names use.
     """
-    if not isinstance(name, str):
-        name = NAMES[_checks.count("the row of Table 1", name, len(NAMES)) - 1]
     if name not in NAMES:
         raise ValueError(f"Table 1 has no system {name!r}; choose from {', '.join(NAMES)}")
     d, t = derivative(), delay(-_checks.finite("alpha", alpha))
