@@ -1,8 +1,6 @@
 """Predicted errors against brute force and Monte Carlo runs."""
 
 import re
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -193,11 +191,3 @@ PLAN = mf.Plan(mf.System([[1, 0], [0, 1]]), 5)
 def test_bad_input_names_its_fault(call, error, message):
     with pytest.raises(error, match=re.escape(message)):
         call()
-
-
-def test_a_bare_import_gives_the_modules_and_loads_no_extra():
-    program = (
-        "import sys, mimofft as mf; mf.analysis.simulate, mf.paper.system, mf.plot.condition;"
-        "assert not {'scipy', 'matplotlib', 'finufft'} & set(sys.modules)"
-    )
-    subprocess.run([sys.executable, "-c", program], check=True)

@@ -1,6 +1,9 @@
 """Recover R signals from the samples of M filtered, mixed and aliased channels."""
 
-from . import _core, analysis, calibrate, dask, paper, plot, reference, systems
+import importlib as _importlib
+import typing as _typing
+
+from . import _core
 from ._band import Band
 from ._errors import ConditioningWarning, SingularSystemError
 from ._plan import Plan, reconstruct
@@ -39,3 +42,16 @@ __all__ = [
     "save_wisdom",
     "systems",
 ]
+
+# The modules load on first use, which keeps `import mimofft` quick.
+if _typing.TYPE_CHECKING:
+    from . import analysis, calibrate, dask, paper, plot, reference, systems
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in __all__:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return _importlib.import_module(f"{__name__}.{name}")
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
