@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from . import _arrays, _checks, _core, _operator
 from ._band import BandLike
 from ._problem import Options, Problem
-from ._recording import Recorder
+from ._replay import Recorder
 from ._response import Response
 from ._system import System, check_system
 from ._types import Array, Complexes, Effort, Floats, FrequencyFunction, Integers

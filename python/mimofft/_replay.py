@@ -16,14 +16,14 @@ from ._system import System
 from ._types import Array, Floats, FrequencyFunction
 
 
-class Recording:
+class RecordedFunction:
     """A function of frequency that repeats its answers."""
 
     def __init__(self, name: str, function: FrequencyFunction) -> None:
         self.name, self.open = name, True
         self.function: FrequencyFunction | None = function
         self.calls: list[tuple[Floats, Array]] = []
-        if isinstance(function, Recording):
+        if isinstance(function, RecordedFunction):
             self.function, self.calls = function.function, list(function.calls)
 
     def __call__(self, f: Floats) -> Array:
@@ -55,10 +55,10 @@ class Recording:
 
 
 class Recorder:
-    """Puts recordings in the place of functions. They take in new values until `stop`."""
+    """Puts recorded functions in the place of the caller's. They take in new values until `stop`."""
 
     def __init__(self) -> None:
-        self._recordings: list[Recording] = []
+        self._functions: list[RecordedFunction] = []
 
     def system(self, system: System) -> System:
         if system._fingerprint is not None:
@@ -77,14 +77,14 @@ class Recorder:
         return recorded
 
     def stop(self) -> None:
-        for recording in self._recordings:
-            recording.open = False
+        for function in self._functions:
+            function.open = False
 
     def _response(self, value: Any) -> Any:
         if not isinstance(value, Response) or value._fingerprint() is not None:
             return value
         return Response(self._function("a response", value._arguments.get("fn", value)))
 
-    def _function(self, name: str, function: FrequencyFunction) -> Recording:
-        self._recordings.append(Recording(name, function))
-        return self._recordings[-1]
+    def _function(self, name: str, function: FrequencyFunction) -> RecordedFunction:
+        self._functions.append(RecordedFunction(name, function))
+        return self._functions[-1]
