@@ -1,5 +1,6 @@
-"""Checks of the arrays that go into and come out of a plan."""
+"""Checks of the arrays that go into and come out of plans and streams."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -39,6 +40,12 @@ def convert(name: str, array: Array, dtype: np.dtype[Any]) -> Array:
     except FloatingPointError:
         largest = np.nanmax(np.abs(array))
         raise ValueError(f"{name} reaches {largest:.3g}, beyond the range of {dtype}") from None
+
+
+def allocate(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
+    if (nbytes := math.prod(shape) * dtype.itemsize) > 1e9:
+        _core.require_memory(nbytes, "the output")
+    return np.empty(shape, dtype)
 
 
 def check_out(out: object, shape: tuple[int, ...], dtype: np.dtype[Any], source: object) -> Array:

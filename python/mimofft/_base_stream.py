@@ -1,7 +1,6 @@
 """The interface that `mimofft.Stream` and `mimofft.reference.Stream` share, without numerics."""
 
 import abc
-import math
 import threading
 from collections.abc import Sequence
 from typing import Any, NamedTuple, Protocol, Self
@@ -9,15 +8,13 @@ from typing import Any, NamedTuple, Protocol, Self
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-from . import _arrays, _checks, _core
+from . import _arrays, _checks
 from ._band import Band
-from ._base_plan import one_shot
 from ._stream_request import MAX_CHUNK, StreamOptions, StreamRequest
 from ._system import System
 from ._types import Array, FrequencyFunction
 
 _PICKLE_VERSION = 1
-_PIECE = 2**18
 
 
 class Facts(NamedTuple):
@@ -185,7 +182,7 @@ class BaseStream(abc.ABC):
     def _result(self, out: Array | None, count: int, source: object) -> Array:
         shape = self._request.inputs, count
         if out is None:
-            return _allocate(shape, self._output_dtype)
+            return _arrays.allocate(shape, self._output_dtype)
         if isinstance(out, np.ndarray) and out.ndim == 2 and out.shape[1] > count:
             out = out[:, :count]
         _arrays.check_out(out, shape, self._output_dtype, source)
@@ -209,34 +206,3 @@ def _unpickle(
 ) -> BaseStream:
     _checks.pickle_version(version, _PICKLE_VERSION, "stream")
     return cls(system, **options)
-
-
-def _allocate(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
-    if (nbytes := math.prod(shape) * dtype.itemsize) > 1e9:
-        _core.require_memory(nbytes, "the output")
-    return np.empty(shape, dtype)
-
-
-class Record(NamedTuple):
-    """The signals `(..., R, k)`, and how many values at each end are not to be trusted."""
-
-    signals: Array
-    unreliable: int
-
-
-def whole_record(
-    cls: type[BaseStream], y: ArrayLike, system: System, options: StreamOptions
-) -> Record:
-    samples = one_shot(y, system, options)  # type: ignore[arg-type]
-    stream = cls(system, **options)
-    count, streamer = samples.shape[-1], stream._streamer
-    shape = *samples.shape[:-2], system.shape[1], streamer.record_size(count)
-    signals = _allocate(shape, stream.output_dtype)
-    for index in np.ndindex(samples.shape[:-2]):
-        written = 0
-        # In pieces, so that converting the samples takes little memory and Ctrl-C gets through.
-        for first in range(0, count, _PIECE):
-            piece = samples[index][:, first : first + _PIECE]
-            written += stream.process(piece, signals[index][:, written:]).shape[1]
-        streamer.flush(signals[index][:, written:])
-    return Record(signals, stream.unreliable)

@@ -1,10 +1,9 @@
 """The package's own exception and warning, and the wording they share."""
 
-import importlib
 import sys
 import warnings
 from collections.abc import Iterable
-from types import FrameType, ModuleType
+from types import FrameType
 from typing import Any
 
 import numpy as np
@@ -61,14 +60,3 @@ def warn_if_ill_conditioned(amplification: float, frequency: float, dtype: np.dt
             "`regularization`",
             ConditioningWarning,
         )
-
-
-def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
-    """Imports an optional dependency, or names the extra that installs it."""
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
-        raise ImportError(
-            f"{purpose} needs {module.partition('.')[0]}, which mimofft's '{extra}' extra "
-            f"installs: pip install '.[{extra}]' in the source folder"
-        ) from error

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._errors import import_extra
+from ._extras import import_extra
 from ._types import Array
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arrays, _cache, _checks, _core
-from ._errors import import_extra
+from ._extras import import_extra
 from ._plan import run
 from ._types import Array
 

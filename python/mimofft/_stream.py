@@ -5,7 +5,8 @@ from typing import Unpack
 from numpy.typing import ArrayLike
 
 from . import _core
-from ._base_stream import BaseStream, Record, whole_record
+from ._base_stream import BaseStream
+from ._record import Record, whole_record
 from ._stream_request import StreamOptions, StreamRequest
 from ._system import System
 

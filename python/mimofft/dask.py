@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _arrays, _cache, _core
 from ._base_plan import one_shot
-from ._errors import import_extra
+from ._extras import import_extra
 from ._plan import Plan
 from ._problem import Options
 from ._stream import Stream

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._base_plan import BasePlan, check_plan
-from ._errors import import_extra
+from ._extras import import_extra
 from ._types import Floats, Integers
 
 if TYPE_CHECKING:

@@ -152,7 +152,7 @@ def test_progress_at_a_terminal(cli, long_pair, setup, shown):
     with open(ours, "rb", 0) as screen, open(theirs, "wb") as terminal:
         fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
         line = "reconstruct in.npy --system two.toml -o out.npy --stream"
-        impatient = f"{setup}; cli.console._PATIENCE = 0"
+        impatient = f"{setup}; cli.progress._PATIENCE = 0"
         subprocess.run(command(line, impatient), stdout=PIPE, stderr=terminal, check=True)
         assert select.select([screen], [], [], 30)[0]
         assert shown in screen.read(4096)

@@ -11,8 +11,8 @@ import argparse
 
 from .. import _checks, _files, _system_file, calibrate
 from .._files import Channels, FileError
-from . import console, flags, transfer
-from .console import Progress
+from . import console, flags, source
+from .progress import SLOW, Progress
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,16 +38,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     ways = arguments.ways
-    with Progress() as progress, transfer.open_input(arguments, progress, (1, ways)) as recording:
+    with Progress() as progress, source.open_input(arguments, progress, (1, ways)) as recording:
         _files.refuse_to_replace(arguments.output, [arguments.input, *recording.companions])
         channels = Channels(recording, iq=arguments.iq)
         if channels.dtype.kind == "c":
             raise FileError(recording.name, "is complex; calibration takes real samples")
         if channels.count not in (1, ways):
             raise FileError(recording.name, f"has {channels.count} channels, not 1 or {ways}")
-        rate = transfer.agreed_rate(arguments, recording, scale=channels.count)
+        rate = source.agreed_rate(arguments, recording, scale=channels.count)
         capture = channels.whole().T.ravel()
-        progress.show("fitting", "step", 0, 1, slow=len(capture) > transfer.SLOW)
+        progress.show("fitting", "step", 0, 1, slow=len(capture) > SLOW)
         found = calibrate.interleaved(capture, ways, rate=rate or 1, frequency=arguments.frequency)
     settings = _system_file.Settings(found.offset, found.rate / ways, None, interleaved=True)
     with _files.open_output(arguments.output) as file:

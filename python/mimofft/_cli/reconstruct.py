@@ -14,8 +14,9 @@ import math
 from .. import Band, Plan, Stream, System, _checks
 from .._files import Channels, FileError, Recording
 from .._system import SystemFile
-from . import flags, transfer
-from .console import Progress
+from . import flags, source
+from .output import Output
+from .progress import SLOW, Progress
 from .pump import pump
 
 _ATTENUATION = 120
@@ -63,13 +64,13 @@ def run(arguments: argparse.Namespace) -> None:
         band=flags.band(arguments, file), interleaved=file.interleaved or arguments.interleaved
     )
     expected = (1,) * file.interleaved + file.system.shape[:1]
-    with Progress() as progress, transfer.open_input(arguments, progress, expected) as recording:
+    with Progress() as progress, source.open_input(arguments, progress, expected) as recording:
         channels = _channels(arguments, recording, file)
-        rate = transfer.agreed_rate(
+        rate = source.agreed_rate(
             arguments, recording, scale=1 / channels.ways, system_rate=file.rate, ways=channels.ways
         )
         file = file._replace(rate=rate)
-        output = transfer.Output(arguments, channels, progress, arguments.system)
+        output = Output(arguments, channels, progress, arguments.system)
         if arguments.stream:
             _in_blocks(arguments, file, channels, output)
             return
@@ -115,7 +116,7 @@ def _at_once(
     arguments: argparse.Namespace,
     file: SystemFile,
     channels: Channels,
-    output: transfer.Output,
+    output: Output,
     progress: Progress,
 ) -> None:
     if (channels.length or 0) > _checks.MAX_LENGTH:
@@ -130,7 +131,7 @@ def _at_once(
                 f"--output-rate {arguments.output_rate:.10g} makes {exact:.10g} samples of "
                 f"{length}, which is not a whole number; give --size, or use --stream"
             )
-    progress.show("solving", "step", 0, 2, slow=samples.size > transfer.SLOW)
+    progress.show("solving", "step", 0, 2, slow=samples.size > SLOW)
     plan = Plan(
         file.system,
         length,
@@ -148,7 +149,7 @@ def _at_once(
 
 
 def _in_blocks(
-    arguments: argparse.Namespace, file: SystemFile, channels: Channels, output: transfer.Output
+    arguments: argparse.Namespace, file: SystemFile, channels: Channels, output: Output
 ) -> None:
     rate, output_rate = file.rate or 1.0, arguments.output_rate
     if arguments.size:

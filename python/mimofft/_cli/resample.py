@@ -10,8 +10,9 @@ import argparse
 
 from .. import resample
 from .._files import Channels
-from . import flags, transfer
-from .console import Progress
+from . import flags, source
+from .output import Output
+from .progress import SLOW, Progress
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -26,14 +27,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     if arguments.type and arguments.iq and not (arguments.type.is_complex or arguments.channels):
         arguments.channels = 2
-    with Progress() as progress, transfer.open_input(arguments, progress) as recording:
+    with Progress() as progress, source.open_input(arguments, progress) as recording:
         channels = Channels(recording, iq=arguments.iq)
-        rate = transfer.agreed_rate(arguments, recording)
-        output = transfer.Output(arguments, channels, progress)
+        rate = source.agreed_rate(arguments, recording)
+        output = Output(arguments, channels, progress)
         samples, size = channels.whole(), arguments.size
         output_rate = None if rate is None else rate * size / samples.shape[1]
         with output.create(channels.count, size, samples.dtype, output_rate) as append:
-            slow = samples.size + channels.count * size > transfer.SLOW
+            slow = samples.size + channels.count * size > SLOW
             progress.show("resampling", "step", 0, 1, slow=slow)
             append(resample(samples, size, axis=1))
         output.report(rate)

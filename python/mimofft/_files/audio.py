@@ -9,7 +9,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._errors import import_extra, warn
+from .._errors import warn
+from .._extras import import_extra
 from .._types import Array
 from . import riff
 from .output import OutputFile, open_output

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from .. import _core, _encoding
-from .._errors import import_extra, warn
+from .._errors import warn
+from .._extras import import_extra
 from .binary import StoredArray, count_frames, size_of
 from .output import is_stream, replacing
 from .recording import FileError, ReadOptions, Recording

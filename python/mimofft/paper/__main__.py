@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .._atomic import replacing
-from .._errors import import_extra
+from .._extras import import_extra
 from ._experiments import EXPERIMENTS
 
 

@@ -6,7 +6,8 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base_stream import BaseStream, Record, whole_record
+from .._base_stream import BaseStream
+from .._record import Record, whole_record
 from .._stream_request import StreamOptions, StreamRequest
 from .._system import System
 from .._types import Array, Complexes
