@@ -57,7 +57,7 @@ def test_a_refused_call_changes_nothing(api):
     frozen = np.empty((2, 300))
     frozen.flags.writeable = False
     for samples, out, words in [
-        (rest.T, None, "pass y.T"),
+        (rest.T, None, "its transpose would fit"),
         (rest[0], None, r"shape \(2, n\), got \(200,\)"),
         (rest[None], None, r"got \(1, 2, 200\)"),
         (rest * 1j, None, "imaginary parts"),

@@ -14,15 +14,40 @@ def as_frames(name: str, value: ArrayLike, shape: tuple[int, int], dtype: np.dty
     """`value` as a plain array of shape `(..., *shape)` and `dtype`, copied only to convert."""
     array = _checks.numbers(name, value)
     if array.shape[-2:] != shape:
-        hint = ""
-        if array.shape[-2:] == shape[::-1]:
-            hint = f"; its transpose would fit: pass {name}.swapaxes(-1, -2)"
-        elif shape[0] == 1 and array.shape[-1:] == shape[1:]:
-            hint = f"; a single row needs its axis too: pass {name}[..., None, :]"
+        hint = _hint(name, array.shape[-2:] == shape[::-1], (1, *array.shape[-1:]) == shape)
         raise ValueError(
             f"{name} must have shape (..., {shape[0]}, {shape[1]}), got {array.shape}{hint}"
         )
     return convert(name, array, dtype)
+
+
+def as_chunk(y: ArrayLike, channels: int, dtype: np.dtype[Any]) -> Array:
+    """`y` as a plain array of shape `(channels, n)` and `dtype`, copied only to convert."""
+    samples = _checks.numbers("y", y)
+    if samples.ndim != 2 or len(samples) != channels:
+        hint = _hint("y", samples.shape[1:] == (channels,), samples.ndim == channels == 1)
+        raise ValueError(f"y must have shape ({channels}, n), got {samples.shape}{hint}")
+    return convert("y", samples, dtype)
+
+
+def one_shot(y: ArrayLike, channels: int, options: Any) -> Array:
+    """Samples `(..., channels, L)` of any L. Sets their dtype in `options`, unless it is given."""
+    samples = _checks.numbers("y", y)
+    if samples.ndim < 2 or samples.shape[-2] != channels:
+        hint = _hint("y", samples.ndim >= 2 and samples.shape[-1] == channels, channels == 1)
+        raise ValueError(
+            f"y must have shape (..., {channels}, L) for a system of {channels} channels, got "
+            f"{samples.shape}{hint}"
+        )
+    if options.get("dtype") is None:
+        options["dtype"] = _checks.dtype_for(samples)
+    return samples
+
+
+def _hint(name: str, transposed: bool, single_row: bool) -> str:
+    if transposed:
+        return f"; its transpose would fit: pass {name}.swapaxes(-1, -2)"
+    return f"; a single row needs its axis too: pass {name}[..., None, :]" if single_row else ""
 
 
 def convert(name: str, array: Array, dtype: np.dtype[Any]) -> Array:

@@ -70,13 +70,24 @@ BandLike: TypeAlias = OneBand | Sequence[OneBand]
 Pieces: TypeAlias = list[range | Integers]
 
 
+def check_one_per_input(bands: Sequence[object], inputs: int) -> None:
+    if len(bands) != inputs:
+        raise ValueError(
+            f"a list of bands needs one for each of the {inputs} inputs, got {len(bands)}; "
+            "join the parts of one band with |"
+        )
+
+
+def usual_multiple(bands: Sequence[Band], shape: tuple[int, int], rate: float) -> int:
+    """The default output rate over a channel's: floor(M / R), or enough for the bands' span."""
+    ends = [end for band in bands for interval in band.intervals for end in interval]
+    span = max(ends, default=0) - min(ends, default=0)
+    return max(1, shape[0] // shape[1], math.ceil(span / rate))
+
+
 def pieces_per_input(band: BandLike, inputs: int, period: float) -> list[Pieces]:
     if isinstance(band, list | tuple) and not all(map(np.isscalar, band)):
-        if len(band) != inputs:
-            raise ValueError(
-                f"a list of bands needs one for each of the {inputs} inputs, got {len(band)}; "
-                "join the parts of one band with |"
-            )
+        check_one_per_input(band, inputs)
         return [_pieces(one, period) for one in band]
     return [_pieces(band, period)] * inputs
 

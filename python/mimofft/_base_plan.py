@@ -187,22 +187,3 @@ def check_plan(plan: object) -> BasePlan:
     if not isinstance(plan, BasePlan):
         raise TypeError(f"plan must be a mimofft.Plan, got {type(plan).__name__}")
     return plan
-
-
-def one_shot(y: ArrayLike, system: System, options: Options) -> Array:
-    """The samples of a call to `reconstruct`. Sets their dtype in `options`, unless it is given."""
-    samples = _checks.numbers("y", y)
-    channels = check_system(system).shape[0]
-    if samples.ndim < 2 or samples.shape[-2] != channels:
-        hint = ""
-        if samples.ndim >= 2 and samples.shape[-1] == channels:
-            hint = "; its transpose would fit: pass y.swapaxes(-1, -2)"
-        elif channels == 1:
-            hint = "; a single row needs its axis too: pass y[..., None, :]"
-        raise ValueError(
-            f"y must have shape (..., {channels}, L) for a system of {channels} channels, got "
-            f"{samples.shape}{hint}"
-        )
-    if options.get("dtype") is None:
-        options["dtype"] = _checks.dtype_for(samples)
-    return samples

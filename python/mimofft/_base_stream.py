@@ -79,7 +79,7 @@ class BaseStream(abc.ABC):
         k is `next_output_size(n)`. `out` must have `output_dtype` and at least k columns; the
         result is then a view of its first k. A call that raises leaves the stream as it was.
         """
-        samples = self._as_samples(y)
+        samples = _arrays.as_chunk(y, self._request.channels, self.dtype)
         with self._lock:
             result = self._result(out, self._streamer.next_output_size(samples.shape[1]), y)
             self._streamer.process(samples, result)
@@ -167,17 +167,6 @@ class BaseStream(abc.ABC):
     def recovery(self) -> int:
         """A NaN at sample p spoils at most the instants from p - latency to before p + recovery."""
         return self._facts.recovery
-
-    def _as_samples(self, y: ArrayLike) -> Array:
-        samples, channels = _checks.numbers("y", y), self._request.channels
-        if samples.ndim != 2 or len(samples) != channels:
-            hint = ""
-            if samples.ndim == 2 and samples.shape[1] == channels:
-                hint = "; its transpose would fit: pass y.T"
-            elif samples.ndim == 1 and channels == 1:
-                hint = "; a single row needs its axis too: pass y[None]"
-            raise ValueError(f"y must have shape ({channels}, n), got {samples.shape}{hint}")
-        return _arrays.convert("y", samples, self.dtype)
 
     def _result(self, out: Array | None, count: int, source: object) -> Array:
         shape = self._request.inputs, count

@@ -40,6 +40,13 @@ def positive(name: str, value: Any) -> float:
     return number
 
 
+def not_negative(name: str, value: Any) -> float:
+    number = finite(name, value)
+    if number < 0:
+        raise ValueError(f"{name} must not be negative, got {value}")
+    return number
+
+
 def numbers(name: str, value: ArrayLike, *, real: bool = False) -> Array:
     """An array of any numeric dtype, not copied if it is one already."""
     if hasattr(value, "mask") and np.ma.is_masked(value):
@@ -84,7 +91,19 @@ def call_on_frequencies(name: str, function: FrequencyFunction, f: Floats) -> Ar
     return values
 
 
+def weights_per_input(name: str, function: FrequencyFunction, f: Floats, inputs: int) -> Array:
+    """A caller's regularization or prior at the frequencies `f`, with one row per input."""
+    values = numbers(name, call_on_frequencies(name, function, f), real=True)
+    if values.shape[1:] not in ((), (inputs,)):
+        raise ValueError(
+            f"{name} must return shape ({len(f)},) or ({len(f)}, {inputs}) for {len(f)} "
+            f"frequencies, got {values.shape}"
+        )
+    return np.broadcast_to(values.T, (inputs, len(f)))
+
+
 def sample_dtype(value: Any) -> np.dtype[Any]:
+    """None stands for float64, as in NumPy."""
     dtype: np.dtype[Any] = np.dtype(value)
     if dtype.char not in "fdFD":
         raise TypeError(f"dtype must be float32, float64, complex64 or complex128, got {dtype}")

@@ -6,12 +6,12 @@ from typing import Any, TypeVar, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _cache, _checks, _core, _series, _tables
+from . import _arrays, _cache, _checks, _core, _series, _tables
 from ._band import Band
-from ._base_plan import BasePlan, one_shot
+from ._base_plan import BasePlan
 from ._errors import warn_if_ill_conditioned
 from ._problem import Options
-from ._system import System
+from ._system import System, check_system
 from ._types import Array, Complexes, Floats
 
 _T = TypeVar("_T")
@@ -189,7 +189,7 @@ def reconstruct(y: ArrayLike, system: System, **options: Unpack[Options]) -> Arr
     It takes the options of `Plan`, with L and `dtype` from `y`. Recent plans are kept, unless they
     depend on an array or on a function of the caller's, which might have changed.
     """
-    samples = one_shot(y, system, options)
+    samples = _arrays.one_shot(y, check_system(system).shape[0], options)
     key = _cache_key(system, samples.shape[-1], options)
     plan: Plan | None = None if key is None else _cache.get(key)
     if plan is None:

@@ -36,8 +36,7 @@ class Problem:
         self.system = check_system(system)
         self.channels, self.inputs = system.shape
         self.samples = _checks.count("samples", samples, _checks.MAX_LENGTH)
-        dtype = options.get("dtype")
-        self.dtype = _checks.sample_dtype(np.float64 if dtype is None else dtype)
+        self.dtype = _checks.sample_dtype(options.get("dtype"))
         self.threads = _checks.count("threads", options.get("threads", 1), _checks.MAX_CHANNELS)
         self.effort = options.get("effort", "estimate")
         if self.effort not in _EFFORTS:
@@ -45,9 +44,9 @@ class Problem:
         self._check_combination(options)
         self._set_time(options.get("rate"), options.get("period"))
         self._set_band(options)
-        self.noise = self._noise(options.get("noise"))
-        self.regularization = self._weights("regularization", options.get("regularization"))
-        self.prior = self._weights("prior", options.get("prior"))
+        self.noise = self.covariance(options.get("noise"))
+        self.regularization = self.weights("regularization", options.get("regularization"))
+        self.prior = self.weights("prior", options.get("prior"))
         self.postfilter = self._postfilter(options.get("postfilter"))
         self.left_inverse = options.get("left_inverse")
 
@@ -128,7 +127,7 @@ class Problem:
         expanded = {key: _band.expand(one) for key, one in shared.items()}
         self.harmonics = [expanded[id(one)] for one in pieces]
 
-    def _noise(self, value: ArrayLike | None) -> Complexes | None:
+    def covariance(self, value: ArrayLike | None) -> Complexes | None:
         """The M x M covariance."""
         if value is None:
             return None
@@ -165,30 +164,21 @@ class Problem:
             covariance = covariance.real
         return np.asarray((covariance + covariance.conj().T) / 2, complex)
 
-    def _weights(self, name: str, value: float | FrequencyFunction | None) -> list[Floats]:
+    def weights(self, name: str, value: float | FrequencyFunction | None) -> list[Floats]:
         """A number or function that is nowhere negative, at each input's harmonics."""
         if value is None:
             return []
         if not callable(value):
-            if _checks.finite(name, value) < 0:
-                raise ValueError(f"{name} must not be negative, got {value}")
-            return [np.array([value], float)] * self.inputs
+            return [np.array([_checks.not_negative(name, value)])] * self.inputs
         harmonics = self.all_harmonics()
-        f = self.frequencies(harmonics)
-        values = _checks.numbers(name, _checks.call_on_frequencies(name, value, f), real=True)
-        if values.shape[1:] not in ((), (self.inputs,)):
-            raise ValueError(
-                f"{name} must return shape ({len(f)},) or ({len(f)}, {self.inputs}) for "
-                f"{len(f)} frequencies, got {values.shape}"
-            )
-        columns = np.broadcast_to(values.T, (self.inputs, len(f)))
+        columns = _checks.weights_per_input(name, value, self.frequencies(harmonics), self.inputs)
         weights = []
         for column, band in zip(columns, self.harmonics, strict=True):
             own = column[np.searchsorted(harmonics, band)].astype(float)
-            self._require(name, "finite and not negative", np.isfinite(own) & (own >= 0), own, band)
+            self.require(name, "finite and not negative", np.isfinite(own) & (own >= 0), own, band)
             if self.dtype.kind != "c" and np.array_equal(band, -band[::-1]):
                 even = np.abs(own - own[::-1]) <= 1e-6 * own.max()
-                self._require(name, "the same at f and -f for real samples", even, own, band)
+                self.require(name, "the same at f and -f for real samples", even, own, band)
                 own = (own + own[::-1]) / 2
             weights.append(own)
         return weights
@@ -206,11 +196,11 @@ class Problem:
         for entry, band in zip(filters, self.harmonics, strict=True):
             with np.errstate(all="ignore"):
                 own = as_response(entry, "postfilter")(self.frequencies(band))
-            self._require("postfilter", "finite", np.isfinite(own), own, band)
+            self.require("postfilter", "finite", np.isfinite(own), own, band)
             gains.append(own)
         return gains
 
-    def _require(self, name: str, rule: str, holds: Array, values: Array, band: Integers) -> None:
+    def require(self, name: str, rule: str, holds: Array, values: Array, band: Integers) -> None:
         if not holds.all():
             first = holds.argmin()
             raise ValueError(
@@ -236,5 +226,5 @@ class Problem:
                 residual.sum((1, 2))
             )
         rule = "such that the largest entry of Q B - I is 0"
-        self._require("left_inverse", rule, holds, residual.max(axis=(1, 2)), lowest)
+        self.require("left_inverse", rule, holds, residual.max(axis=(1, 2)), lowest)
         return inverses.astype(complex)

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arrays
-from ._base_plan import one_shot
 from ._base_stream import BaseStream
 from ._stream_request import StreamOptions
-from ._system import System
+from ._system import System, check_system
 from ._types import Array
 
 _PIECE = 2**18
@@ -25,7 +24,7 @@ class Record(NamedTuple):
 def whole_record(
     cls: type[BaseStream], y: ArrayLike, system: System, options: StreamOptions
 ) -> Record:
-    samples = one_shot(y, system, options)  # type: ignore[arg-type]
+    samples = _arrays.one_shot(y, check_system(system).shape[0], options)
     stream = cls(system, **options)
     count, streamer = samples.shape[-1], stream._streamer
     shape = *samples.shape[:-2], system.shape[1], streamer.record_size(count)

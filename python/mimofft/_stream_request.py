@@ -1,6 +1,5 @@
 """A stream's options, checked. The fast path and the reference both start here."""
 
-import math
 from collections.abc import Sequence
 from typing import Any, TypedDict
 
@@ -8,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from . import _checks
-from ._band import Band
+from ._band import Band, check_one_per_input, usual_multiple
 from ._system import System, check_system
 from ._types import Complexes, Floats, FrequencyFunction
 
@@ -41,21 +40,17 @@ class StreamRequest:
         self.rate = 1.0 if rate is None else _checks.positive("rate", rate)
         self.bands = self._bands(options["band"])
         if output_rate is None:
-            ends = [end for band in self.bands for pair in band.intervals for end in pair]
-            span = math.ceil((max(ends) - min(ends)) / self.rate)
-            output_rate = max(self.channels // self.inputs, span) * self.rate
+            output_rate = usual_multiple(self.bands, system.shape, self.rate) * self.rate
         self.output_rate = _checks.positive("output_rate", output_rate)
         self.attenuation = _checks.finite("attenuation", options["attenuation"])
         if not 20 <= self.attenuation <= 300:
             raise ValueError(f"attenuation must be from 20 to 300 dB, got {self.attenuation:g}")
-        block, dtype = options["block"], options["dtype"]
+        block = options["block"]
         self.block = None if block is None else _checks.count("block", block, _checks.MAX_LENGTH)
-        self.dtype = _checks.sample_dtype(np.float64 if dtype is None else dtype)
+        self.dtype = _checks.sample_dtype(options["dtype"])
         weight = options["regularization"]
         if weight is not None and not callable(weight):
-            if _checks.finite("regularization", weight) < 0:
-                raise ValueError(f"regularization must not be negative, got {weight}")
-            weight = float(weight) or None
+            weight = _checks.not_negative("regularization", weight) or None
         self.regularization = weight
 
     def options(self) -> StreamOptions:
@@ -79,11 +74,7 @@ class StreamRequest:
                 "a stream has no harmonics: its band is a Band(low, high) of frequencies, or a "
                 f"list with one per input; got {band!r}"
             )
-        if len(bands) != self.inputs:
-            raise ValueError(
-                f"a list of bands needs one for each of the {self.inputs} inputs, got "
-                f"{len(bands)}; join the parts of one band with |"
-            )
+        check_one_per_input(bands, self.inputs)
         farthest = max(abs(end) for one in bands for pair in one.intervals for end in pair)
         if farthest > 2**20 * self.rate:
             raise ValueError(
@@ -112,11 +103,6 @@ class StreamRequest:
         if not callable(weight):
             return weight
         with np.errstate(all="ignore"):
-            values = _checks.call_on_frequencies("regularization", weight, f)
-        if values.shape[1:] not in ((), (self.inputs,)):
-            raise ValueError(
-                f"regularization must return shape ({len(f)},) or ({len(f)}, {self.inputs}) for "
-                f"{len(f)} frequencies, got {values.shape}"
+            return np.asarray(
+                _checks.weights_per_input("regularization", weight, f, self.inputs)[r]
             )
-        column = values if values.ndim == 1 else values[:, r]
-        return _checks.numbers("regularization", column, real=True)

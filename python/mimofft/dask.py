@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _arrays, _cache, _core
-from ._base_plan import one_shot
 from ._extras import import_extra
 from ._plan import Plan
 from ._problem import Options
 from ._stream import Stream
 from ._stream_request import StreamOptions
-from ._system import System
+from ._system import System, check_system
 from ._types import Array, Integers
 
 if TYPE_CHECKING:
@@ -94,7 +93,11 @@ def _as_dask(y: ArrayLike, system: System, options: Any) -> Any:
         raise ValueError(
             f"y must have a known shape, got {samples.shape}; call y.compute_chunk_sizes() first"
         )
-    one_shot(np.broadcast_to(np.zeros((), samples.dtype), samples.shape), system, options)
+    _arrays.one_shot(
+        np.broadcast_to(np.zeros((), samples.dtype), samples.shape),
+        check_system(system).shape[0],
+        options,
+    )
     return samples
 
 

@@ -9,9 +9,9 @@ too large for memory. Examples:
 """
 
 import argparse
-import math
 
 from .. import Band, Plan, Stream, System, _checks
+from .._band import usual_multiple
 from .._files import Channels, FileError, Recording
 from .._system import SystemFile
 from . import flags, source
@@ -103,15 +103,6 @@ def _channels(arguments: argparse.Namespace, recording: Recording, file: SystemF
     return channels
 
 
-def _usual_size(file: SystemFile, length: int, rate: float) -> int:
-    """A whole multiple of the length, as in a stream, so that the output has a round rate."""
-    channels, inputs = file.system.shape
-    bands = [file.band] if isinstance(file.band, Band) else file.band or []
-    ends = [end for band in bands for interval in band.intervals for end in interval]
-    span = max(ends, default=0) - min(ends, default=0)
-    return length * max(1, channels // inputs, math.ceil(span / rate))
-
-
 def _at_once(
     arguments: argparse.Namespace,
     file: SystemFile,
@@ -123,7 +114,9 @@ def _at_once(
         raise MemoryError(f"a plan takes up to {_checks.MAX_LENGTH} samples per channel")
     samples = channels.whole()
     length, rate = samples.shape[1], file.rate or 1.0
-    size = arguments.size or _usual_size(file, length, rate)
+    bands = [file.band] if isinstance(file.band, Band) else file.band or []
+    # A whole multiple of the length, as in a stream, so that the output has a round rate.
+    size = arguments.size or length * usual_multiple(bands, file.system.shape, rate)
     if arguments.output_rate:
         size = round(exact := length * arguments.output_rate / rate)
         if abs(size - exact) > 1e-12 * exact:

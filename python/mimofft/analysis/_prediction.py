@@ -76,10 +76,10 @@ def expected_error(
     result is the noise's share alone, which for plain least squares is the whole error.
     """
     problem = check_plan(plan)._problem
-    covariance = problem.noise if noise is None else problem._noise(noise)
+    covariance = problem.noise if noise is None else problem.covariance(noise)
     if covariance is None:
         raise ValueError("this plan was made without `noise`, so give its variance here")
-    powers = problem.prior if prior is None else problem._weights("prior", prior)
+    powers = problem.prior if prior is None else problem.weights("prior", prior)
     betas = plan._betas()
     root = np.linalg.cholesky(covariance)
     squares = np.array([_power(root.T @ beta) / problem.samples for beta in betas])
@@ -115,7 +115,7 @@ def _filtered(plan: BasePlan, r: int, a: Complexes, harmonics: Integers) -> Comp
     response = as_response(filters[r] if isinstance(filters, list) else filters, "postfilter")
     with np.errstate(all="ignore"):
         own = response(plan._problem.frequencies(harmonics[present]))
-    plan._problem._require("postfilter", "finite", np.isfinite(own), own, harmonics[present])
+    plan._problem.require("postfilter", "finite", np.isfinite(own), own, harmonics[present])
     filtered = a.copy()
     filtered[present] *= own
     return filtered

@@ -50,7 +50,7 @@ def simulate(
         _require_real(problem, y, a, n)
         y = y.real
     if noise is not None and (np.ndim(noise) or noise != 0):
-        covariance = problem._noise(noise)
+        covariance = problem.covariance(noise)
         assert covariance is not None
         generator = np.random.default_rng(rng)
         white: Array = generator.standard_normal(y.shape)
