@@ -44,6 +44,10 @@ def test_eight_threads_share_create_and_destroy_plans():
         list(pool.map(work, range(8)))
 
 
+def test_only_a_plan_for_one_thread_is_realtime_safe():
+    assert [mf.Plan(SYSTEM, 64, threads=n).realtime_safe for n in (1, 2)] == [True, False]
+
+
 def test_a_call_releases_the_interpreter_lock():
     plan = mf.Plan(SYSTEM, 4096)
     y, out = np.ones((4, 4096)), np.empty((2, 8192))

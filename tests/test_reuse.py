@@ -71,12 +71,24 @@ def test_wisdom_comes_back(wisdom):
     assert entries(_core.export_wisdom()) == entries(wisdom.read_text()) != []
 
 
+def with_new_checksum(text):
+    """As another build would have saved it: whole, so only the build can be held against it."""
+    body, checksum = text.partition(b"\n")[2], 0xCBF29CE484222325
+    for byte in body:
+        checksum = (checksum ^ byte) * 0x100000001B3 % 2**64
+    return b"mimofft wisdom 1 %x\n" % checksum + body
+
+
+def test_the_checksum_is_fnv_1a(wisdom):
+    assert with_new_checksum(wisdom.read_bytes()) == wisdom.read_bytes()
+
+
 @pytest.mark.parametrize(
     "damage",
     [
         lambda text: b"",
         lambda text: text[: len(text) // 2],
-        lambda text: text.replace(b"fftw-3", b"fftw-2"),
+        lambda text: with_new_checksum(text.replace(b"fftw-3", b"fftw-2")),
         lambda text: text.replace(b" 0 #x", b" 1 #x", 1),
         lambda text: bytes(range(256)),
     ],
