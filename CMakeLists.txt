@@ -4,7 +4,7 @@ file(STRINGS pyproject.toml version_line REGEX "^version = ")
 string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
 project(mimofft VERSION ${version} LANGUAGES C CXX)
 
-option(MIMOFFT_PYTHON "Build the Python module" ${SKBUILD})
+option(MIMOFFT_PYTHON "Build the Python module" OFF)
 option(MIMOFFT_TESTS "Build the C++ tests" OFF)
 option(MIMOFFT_BENCH "Build the C++ benchmarks" OFF)
 option(MIMOFFT_WERROR "Treat compiler warnings as errors" OFF)
