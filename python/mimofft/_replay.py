@@ -55,7 +55,7 @@ class RecordedFunction:
 
 
 class Recorder:
-    """Puts recorded functions in the place of the caller's. They take in new values until `stop`."""
+    """Puts recorded functions in place of the caller's. They take in new values until `stop`."""
 
     def __init__(self) -> None:
         self._functions: list[RecordedFunction] = []
