@@ -38,6 +38,22 @@ def test_recovers_tones(name, api):
     assert decibels(reliable(stream, tones.error(stream, x))) >= stream.attenuation
 
 
+@pytest.mark.parametrize(
+    ("entries", "edge", "attenuation"),
+    [
+        ([[1 + 0.3 * mf.delay(0.5)]], 0.32, 120),
+        ([[mf.rational([1], [0.5, 1])]], 0.29, 120),
+        ([[1], [mf.delay(1.3)]], 0.33, 100),
+        ([[1], [0.2 * mf.delay(1.6)]], 0.43, 140),
+    ],
+)
+def test_a_design_that_gains_little_in_one_round_goes_on(api, entries, edge, attenuation):
+    stream = api.Stream(mf.System(entries), band=up_to(edge), attenuation=attenuation)
+    tones = Tones([up_to(edge)])
+    x = run(stream, tones.samples(stream, 2500))
+    assert decibels(reliable(stream, tones.error(stream, x))) >= attenuation
+
+
 @every_case
 def test_core_equals_reference(name):
     core, reference = shared(name), shared(name, mf.reference)

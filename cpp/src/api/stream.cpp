@@ -37,7 +37,7 @@ double span(const std::vector<Band>& bands) {
 
 Stream::Stream(const System& system, const StreamOptions& options) {
   const double rate = detail::require_positive("rate", options.rate);
-  const std::size_t ways = system.channels() / system.inputs();
+  const std::size_t ways = std::max<std::size_t>(1, system.channels() / system.inputs());
   const double edge = 0.4 * static_cast<double>(ways) * rate;
   detail::StreamRequest request;
   request.evaluate = [&](auto&&... arguments) {

@@ -68,8 +68,9 @@ class Designer {
         tolerance *= std::min(0.25, target_ / error / 2);
         previous = framing_error;
       } else {
-        // Not a matter of tails: the grid has folded a late echo onto an early one.
+        // The grid may have folded a late echo onto an early one. If not, the tails get a new turn.
         grid *= 2;
+        previous = std::numeric_limits<double>::infinity();
       }
     }
     if (search_.met_rounding())
@@ -142,6 +143,8 @@ class Designer {
                    join("a stream with frames of ", framing.length, " samples").c_str());
   }
 
+  [[nodiscard]] bool is_weak() const { return search_.amplification().factor > 10; }
+
   [[nodiscard]] std::string worst_place() const {
     const Amplification worst = search_.amplification();
     return join("the system amplifies errors ", std::setprecision(3), worst.factor,
@@ -150,7 +153,7 @@ class Designer {
 
   [[noreturn]] void refuse_rounding(double error) const {
     const bool single = is_single(request_.dtype);
-    const bool weak = search_.amplification().factor > 10;
+    const bool weak = is_weak();
     refuse(
         "an attenuation of ", request_.attenuation, " dB cannot be reached: rounding in ",
         single ? "float32" : "float64", " allows about ", std::floor(decibels(error)) - 1, " dB",
@@ -163,10 +166,12 @@ class Designer {
     refuse("an attenuation of ", request_.attenuation,
            " dB cannot be reached with kernels of up to ", search_.longest_grid() / 2, " samples",
            best_ < 0.1 ? join(" (the best reached ", std::floor(decibels(best_)), " dB)") : "",
-           "; ", worst_place(),
-           ". If it is nearly singular there, leave that frequency out of `band` or raise "
-           "`regularization`. If a response jumps or bends sharply, as hilbert() does at 0 and a "
-           "coarse measured table at each point, keep `band` clear of that or lower `attenuation`");
+           is_weak() ? "; " + worst_place() +
+                           ". If it is nearly singular there, leave that frequency out of `band` "
+                           "or raise `regularization`"
+                     : "",
+           ". If a response jumps or bends sharply, as hilbert() does at 0 and a coarse measured "
+           "table at each point, keep `band` clear of that or lower `attenuation`");
   }
 
   const StreamRequest& request_;

@@ -59,7 +59,8 @@ def design_stream(request: StreamRequest) -> Design:
         if design.error < min(100 * target, previous / 2):
             tolerance, previous = tolerance * min(0.25, target / design.error / 2), design.error
         else:
-            grid *= 2  # The grid has folded a late echo onto an early one.
+            # The grid may have folded a late echo onto an early one. If not, the tails get a turn.
+            grid, previous = 2 * grid, math.inf
     cause = (
         f"rounding in {precision.dtype}" if rounding() > target else "the kernels' greatest length"
     )
