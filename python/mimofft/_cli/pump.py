@@ -1,8 +1,10 @@
 """Moves a recording through a stream, computing while it reads and writes."""
 
-import collections
+import contextlib
+import functools
+import threading
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from queue import SimpleQueue
 
 from .. import Stream
 from .._files import Channels
@@ -12,6 +14,41 @@ _BLOCK_BYTES = 2**22
 _BLOCKS_IN_FLIGHT = 4
 
 
+class _Worker:
+    """Runs jobs in order, on another thread.
+
+    A ThreadPoolExecutor can deadlock if a signal's exception leaves one of its locks held.
+    """
+
+    def __init__(self) -> None:
+        self.pending = 0
+        self._jobs: SimpleQueue[Callable[[], Array] | None] = SimpleQueue()
+        self._results: SimpleQueue[Array | Exception] = SimpleQueue()
+        self._thread = threading.Thread(target=self._serve, daemon=True)
+        self._thread.start()
+
+    def _serve(self) -> None:
+        while job := self._jobs.get():
+            try:
+                self._results.put(job())
+            except Exception as error:
+                self._results.put(error)
+
+    def submit(self, job: Callable[[], Array]) -> None:
+        self.pending += 1
+        self._jobs.put(job)
+
+    def next_result(self) -> Array:
+        self.pending -= 1
+        if isinstance(result := self._results.get(), Exception):
+            raise result
+        return result
+
+    def close(self) -> None:
+        self._jobs.put(None)
+        self._thread.join()
+
+
 def pump(channels: Channels, stream: Stream, append: Callable[[Array], None]) -> None:
     inputs = stream.system.shape[1]
     ratio = stream.output_rate / stream.rate
@@ -19,7 +56,6 @@ def pump(channels: Channels, stream: Stream, append: Callable[[Array], None]) ->
         channels.count * stream.dtype.itemsize, inputs * ratio * stream.output_dtype.itemsize
     )
     length = max(1, int(_BLOCK_BYTES / bytes_per_sample))
-    pending: collections.deque[Future[Array]] = collections.deque()
     done = 0
 
     def process(block: Array, first: int) -> Array:
@@ -27,14 +63,14 @@ def pump(channels: Channels, stream: Stream, append: Callable[[Array], None]) ->
         return stream.process(channels.checked(block, first))
 
     # The files stay on this thread, where a signal can interrupt a pipe that has stalled.
-    with ThreadPoolExecutor(1) as worker:
+    with contextlib.closing(_Worker()) as worker:
         for block in channels.unchecked_blocks(length):
-            pending.append(worker.submit(process, block, done))
+            worker.submit(functools.partial(process, block, done))
             done += block.shape[1]
-            while len(pending) >= _BLOCKS_IN_FLIGHT or (
-                pending and channels.recording.would_wait()
+            while worker.pending >= _BLOCKS_IN_FLIGHT or (
+                worker.pending and channels.recording.would_wait()
             ):
-                append(pending.popleft().result())
-        pending.append(worker.submit(stream.flush))
-        for result in pending:
-            append(result.result())
+                append(worker.next_result())
+        worker.submit(stream.flush)
+        while worker.pending:
+            append(worker.next_result())

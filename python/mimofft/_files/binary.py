@@ -77,8 +77,14 @@ class Pipe(Recording):
         super().__init__(name, channels, None, stored.dtype)
         self._descriptor, self._stored = file.fileno(), stored
         self.is_finite, self.full_scale = stored.kind != "f", _full_scale(stored)
-        while skip and (skipped := os.read(self._descriptor, min(skip, 2**20))):
+        while skip and (skipped := self._read(min(skip, 2**20))):
             skip -= len(skipped)
+
+    def _read(self, count: int) -> bytes:
+        # A signal that comes just before a blocking read is not handled until the read returns.
+        while not select.select([self._descriptor], [], [], 0.1)[0]:
+            pass
+        return os.read(self._descriptor, count)
 
     def would_wait(self) -> bool:
         return not select.select([self._descriptor], [], [], 0)[0]
@@ -87,7 +93,7 @@ class Pipe(Recording):
         stored = self._stored
         frame = self.channels * stored.nbytes
         total, pending = 0, bytearray()
-        while data := os.read(self._descriptor, length * frame - len(pending)):
+        while data := self._read(length * frame - len(pending)):
             total += len(data)
             pending += data
             ready = len(pending) - len(pending) % frame
