@@ -74,6 +74,7 @@ def test_more_than_the_memory():
         (np.full((3, 8), "a"), TypeError, "must hold numbers"),
         (None, TypeError, "must hold numbers"),
         (np.ma.masked_less(np.eye(3, 8), 1), ValueError, "masked"),
+        (list(np.ma.masked_less(np.eye(3, 8), 1)), ValueError, "masked"),
     ],
 )
 def test_samples(api, y, error, words):
@@ -140,3 +141,17 @@ def test_unknown_kernel(monkeypatch):
     monkeypatch.setenv("MIMOFFT_KERNEL", "mmx")
     with pytest.raises(ValueError, match="mmx.*portable"):
         mf.Plan(SYSTEM, 8)
+
+
+@pytest.mark.parametrize("api", [mf, mf.reference])
+def test_a_misspelt_option_is_named_with_the_right_ones(api):
+    y = np.zeros((3, 8))
+    with pytest.raises(TypeError, match="'output_rate'; the options are size, band, rate"):
+        api.reconstruct(y, SYSTEM, output_rate=2)
+    with pytest.raises(TypeError, match="'size'; the options are rate, output_rate"):
+        api.reconstruct_record(y, SYSTEM, size=2)
+
+
+def test_skews_in_samples_are_announced():
+    with pytest.warns(UserWarning, match=r"differ by 5e\+07 sample intervals"):
+        mf.systems.interleaved(3, rate=1e9, skew=[0, 0.02, -0.03])

@@ -30,8 +30,17 @@ def as_chunk(y: ArrayLike, channels: int, dtype: np.dtype[Any]) -> Array:
     return convert("y", samples, dtype)
 
 
-def one_shot(y: ArrayLike, channels: int, options: Any) -> Array:
-    """Samples `(..., channels, L)` of any L. Sets their dtype in `options`, unless it is given."""
+def one_shot(y: ArrayLike, channels: int, options: Any, known: type) -> Array:
+    """Samples `(..., channels, L)` of any L.
+
+    Sets their dtype in `options`, a typed dictionary of the class `known`, unless it is given.
+    """
+    names = known.__annotations__
+    for name in options:
+        if name not in names:
+            raise TypeError(
+                f"unexpected keyword argument {name!r}; the options are {', '.join(names)}"
+            )
     samples = _checks.numbers("y", y)
     if samples.ndim < 2 or samples.shape[-2] != channels:
         hint = _hint("y", samples.ndim >= 2 and samples.shape[-1] == channels, channels == 1)

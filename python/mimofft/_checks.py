@@ -49,9 +49,10 @@ def not_negative(name: str, value: Any) -> float:
 
 def numbers(name: str, value: ArrayLike, *, real: bool = False) -> Array:
     """An array of any numeric dtype, not copied if it is one already."""
-    if hasattr(value, "mask") and np.ma.is_masked(value):
-        raise ValueError(f"{name} has masked entries; fill them first")
     array = np.asarray(value)
+    for part in value if array.ndim > 1 and isinstance(value, list | tuple) else [value]:
+        if hasattr(part, "mask") and np.ma.is_masked(part):
+            raise ValueError(f"{name} has masked entries; fill them first")
     if array.dtype.kind not in ("biuf" if real else "biufc"):
         raise TypeError(f"{name} must hold {'real ' * real}numbers, got dtype {array.dtype}")
     return array

@@ -189,7 +189,7 @@ def reconstruct(y: ArrayLike, system: System, **options: Unpack[Options]) -> Arr
     It takes the options of `Plan`, with L and `dtype` from `y`. Recent plans are kept, unless they
     depend on an array or on a function of the caller's, which might have changed.
     """
-    samples = _arrays.one_shot(y, check_system(system).shape[0], options)
+    samples = _arrays.one_shot(y, check_system(system).shape[0], options, Options)
     key = _cache_key(system, samples.shape[-1], options)
     plan: Plan | None = None if key is None else _cache.get(key)
     if plan is None:

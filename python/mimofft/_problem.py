@@ -104,10 +104,15 @@ class Problem:
         unknowns = sum(len(piece) for one in pieces for piece in one)
         penalised = options.get("prior") is not None or options.get("regularization") is not None
         if band is not None and unknowns > self.channels * self.samples and not penalised:
+            hint = ""
+            if unknowns <= self.channels * self.samples + self.inputs:
+                hint = "Both edges count; the default band shares them. "
+            elif options.get("rate") is None and options.get("period") is None:
+                hint = "No `rate` was given, so it is 1. "
             raise ValueError(
                 f"the band is too wide: it has {unknowns} unknown harmonics, but {self.channels} "
                 f"channels of {self.samples} samples give only {self.channels * self.samples} "
-                "values. Narrow the band, take more samples, or give `noise` and a `prior`"
+                f"values. {hint}Narrow the band, take more samples, or give `noise` and a `prior`"
             )
         if size is None:
             self.size = _checks.count(

@@ -24,7 +24,7 @@ class Record(NamedTuple):
 def whole_record(
     cls: type[BaseStream], y: ArrayLike, system: System, options: StreamOptions
 ) -> Record:
-    samples = _arrays.one_shot(y, check_system(system).shape[0], options)
+    samples = _arrays.one_shot(y, check_system(system).shape[0], options, StreamOptions)
     stream = cls(system, **options)
     count, streamer = samples.shape[-1], stream._streamer
     shape = *samples.shape[:-2], system.shape[1], streamer.record_size(count)

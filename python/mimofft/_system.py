@@ -154,5 +154,6 @@ def _unpickle(version: int, entries: Iterable[Iterable[Response]]) -> System:
 
 def check_system(system: object) -> System:
     if not isinstance(system, System):
-        raise TypeError(f"system must be a mimofft.System, got {type(system).__name__}")
+        hint = "; pass its .system" if hasattr(system, "system") else ""
+        raise TypeError(f"system must be a mimofft.System, got {type(system).__name__}{hint}")
     return system

@@ -178,7 +178,9 @@ def _table(value: Any, keys: Collection[str], required: Collection[str] = ()) ->
 
 def _list(value: Any, name: str, convert: Callable[[Any], Any]) -> list[Any]:
     if not isinstance(value, list) or not value:
-        raise ValueError(f"{name} must be a list in [brackets], not empty, got {value!r:.60}")
+        raise ValueError(
+            f"{name} must be a list in [brackets] of one item or more, got {value!r:.60}"
+        )
     items = []
     try:
         for item in value:

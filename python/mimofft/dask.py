@@ -36,7 +36,7 @@ def reconstruct(y: ArrayLike, system: System, **options: Unpack[Options]) -> "Da
 
     The result keeps the chunks of the leading axes. Each process plans once.
     """
-    samples = _as_dask(y, system, options)
+    samples = _as_dask(y, system, options, Options)
     plan = Plan(system, samples.shape[-1], **options)
     _arrays.convert("y", np.empty(0, samples.dtype), plan.dtype)
     frames = samples.rechunk({-2: -1, -1: -1})
@@ -57,7 +57,7 @@ def reconstruct_record(
     It returns `(signals, unreliable)`. Each chunk borrows what it needs from its neighbours, so the
     chunks leave no trace in the signals. Each process designs the kernels once.
     """
-    samples = _as_dask(y, system, options)
+    samples = _as_dask(y, system, options, StreamOptions)
     stream = Stream(system, **options)
     _arrays.convert("y", np.empty(0, samples.dtype), stream.dtype)
     da = _import("dask.array")
@@ -86,7 +86,7 @@ def _import(module: str) -> Any:
     return import_extra(module, "dask", "mimofft.dask")
 
 
-def _as_dask(y: ArrayLike, system: System, options: Any) -> Any:
+def _as_dask(y: ArrayLike, system: System, options: Any, known: type) -> Any:
     """Checks `y` without computing it. Sets its dtype in `options`, unless that is given."""
     samples = _import("dask.array").asarray(y)
     if np.isnan(samples.shape).any():
@@ -97,6 +97,7 @@ def _as_dask(y: ArrayLike, system: System, options: Any) -> Any:
         np.broadcast_to(np.zeros((), samples.dtype), samples.shape),
         check_system(system).shape[0],
         options,
+        known,
     )
     return samples
 

@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _checks
+from ._errors import warn
 from ._response import delay, derivative, rational
 from ._system import System
 from ._types import Floats
 
 __all__ = ["derivatives", "interleaved", "radar", "recurrent"]
+
+_MOST_SKEW = 100  # Sample intervals. More is a slip of units, and no converter.
 
 
 def interleaved(
@@ -29,7 +32,14 @@ def interleaved(
     and `bandwidth` is the -3 dB frequency of a first-order low-pass filter in front of it.
     """
     ways = _checks.count("ways", ways, _checks.MAX_CHANNELS)
-    instants = np.arange(ways) / _checks.positive("rate", rate) + _per_channel("skew", skew, ways)
+    rate, skews = _checks.positive("rate", rate), _per_channel("skew", skew, ways)
+    if (intervals := np.ptp(skews) * rate) > _MOST_SKEW:
+        warn(
+            f"the skews differ by {intervals:.3g} sample intervals; `skew` is a time, so divide a "
+            "count of samples by `rate`",
+            UserWarning,
+        )
+    instants = np.arange(ways) / rate + skews
     gains = _per_channel("gain", gain, ways)
     channels = [g * delay(-t) for g, t in zip(gains, instants, strict=True)]
     if bandwidth is not None:

@@ -151,6 +151,15 @@ def test_offsets_in_the_other_units_are_announced(cli, pair):
         cli.read(misfits, warning="another format?")
 
 
+def test_offsets_are_judged_by_the_samples_where_the_format_has_no_full_scale(cli, pair):
+    np.save("fractions.npy", pair)
+    np.save("codes.npy", pair * 2**15)
+    for offset, fits, misfits in (30, "codes", "fractions"), (0.001, "fractions", "codes"):
+        mf.System([[1, 0], [0, 1]]).save("two.toml", offsets=[offset, 0])
+        cli.read(f"{fits}.npy")
+        cli.read(f"{misfits}.npy", warning="another format?")
+
+
 def test_nothing_clips_silently(cli, pair):
     pair[1, 7] = 1.5
     np.save("in.npy", pair)

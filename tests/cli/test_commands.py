@@ -155,12 +155,16 @@ def test_check_names_the_singular_frequencies(cli):
         ("reconstruct in.npy -o o.npy --system two.toml --band -9 9", "too wide"),
         ("reconstruct in.npy -o o.npy --system two.toml --output-rate 0.333", "16.65 samples"),
         ("calibrate in.npy --ways 3 -o o.toml", "has 2 channels, not 1 or 3"),
-        ("calibrate in.npy --ways 2 -o in.npy", "also an input"),
+        ("calibrate in.npy --ways 2 -o link.toml", "also an input"),
+        ("calibrate in.npy --ways 2 -o o.WAV", "is named as a recording"),
+        ("check two.toml --band -9 9", "No --rate was given"),
+        ("check two.toml --band -0.5 0.5", "Both edges count"),
     ],
 )
 def test_mistakes_get_one_line(cli, pair, line, cause):
     np.save("in.npy", pair)
     os.symlink("in.npy", "link.npy")
+    os.symlink("in.npy", "link.toml")
     assert cause in cli.fails(line)
 
 
@@ -176,6 +180,35 @@ def test_calibrate_then_stream(cli, dtype):
     assert_allclose(x[0, edge:-edge], tone(0.37, np.arange(300_000))[edge:-edge], atol=1e-6)
 
 
+@pytest.mark.parametrize("flags", ["", "--stream"])
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+@pytest.mark.parametrize("zone", [1, 2])
+def test_the_system_file_keeps_the_nyquist_zone(cli, zone, dtype, flags):
+    np.save("tone.npy", capture(zone / 2 + 0.2134))
+    cli(f"calibrate tone.npy --ways 4 --frequency {zone / 2 + 0.2134} -o adc.toml")
+    frequency = zone / 2 + 3901 / 8192
+    np.save("capture.npy", capture(frequency, 8192).astype(dtype))
+    cli(f"reconstruct capture.npy --system adc.toml -o x.npy --output-rate 1 {flags}")
+    error = np.load("x.npy")[0] - tone(frequency, np.arange(8192))
+    assert np.abs(error[2000:-2000]).max() < 2e-6
+
+
+def test_a_signal_outside_the_streams_band_is_announced(cli):
+    np.save("in.npy", capture(0.4537))
+    cli("calibrate in.npy --ways 4 -o adc.toml")
+    line = "reconstruct in.npy --system adc.toml -o x.npy --stream"
+    cli(line, warning="100% of a result's power lies outside the band")
+    cli(f"{line} --band -0.46 0.46")
+    assert_allclose(np.load("x.npy")[0, 500:-500], tone(0.4537, np.arange(500, 3596)), atol=1e-6)
+
+
+def test_a_stream_with_no_reliable_sample_is_announced(cli):
+    np.save("in.npy", capture(0.1534, 200))
+    cli("calibrate in.npy --ways 4 -o adc.toml")
+    line = "reconstruct in.npy --system adc.toml -o x.npy --stream --band -0.49 0.49"
+    cli(line, warning="too short")
+
+
 @pytest.mark.parametrize("size", ["--size 1500", "--output-rate 12000"])
 @pytest.mark.parametrize("name", ["rows.npy", "columns.npy", "in.wav", "in.txt"])
 def test_streaming_in_many_blocks_matches_the_library(cli, monkeypatch, name, size):
@@ -187,7 +220,7 @@ def test_streaming_in_many_blocks_matches_the_library(cli, monkeypatch, name, si
     np.save("columns.npy", y.T.copy())
     np.savetxt("in.txt", y.T)
     soundfile.write("in.wav", y.T, 8000, "DOUBLE")
-    cli(f"reconstruct {name} --system mix.toml -o x.npy --stream {size}")
+    cli(f"reconstruct {name} --system mix.toml -o x.npy --stream {size}", "outside the band")
     centred = y - [[0.5], [-0.25]]
     expected = mf.reconstruct_record(centred, system, rate=8000, output_rate=12000, band=band)
     assert_allclose(np.load("x.npy"), expected.signals, atol=1e-12)

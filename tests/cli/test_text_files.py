@@ -91,6 +91,7 @@ def test_forms_without_a_rate(cli, pair, form):
         ("Tid;V;H\n", "{t};{a};{b}", ""),
         ("", "Source,CH1,,{t},{a},{b},", "--time-column 4 --columns 5,6"),
         ("date,t,R,L\n", "2024-01-02,{t},{b},{a}", "--columns l,r"),
+        ("Time (s),CH2 (V),CH1 (V)\n", "{t},{b},{a}", "--columns CH1,CH2"),
     ],
 )
 def test_a_time_column_gives_the_rate(cli, pair, head, line, flags):

@@ -45,13 +45,16 @@ def run(arguments: argparse.Namespace) -> None:
     channels, inputs = file.system.shape
     rate, length = arguments.rate or file.rate or 1.0, arguments.samples
     facts = {"channels": channels, "inputs": inputs, "rate": rate, "samples": length}
-    heading = (
-        f"{path}: {channels} x {inputs} system at rate {rate:.10g}, {length} samples a channel"
-    )
+    shown = f"{rate:.10g}" if arguments.rate or file.rate else "1 (none was given)"
+    heading = f"{path}: {channels} x {inputs} system at rate {shown}, {length} samples a channel"
     band = flags.band(arguments, file)
     try:
         plan = Plan(
-            file.system, length, rate=rate, band=band, regularization=arguments.regularization
+            file.system,
+            length,
+            rate=arguments.rate or file.rate,
+            band=band,
+            regularization=arguments.regularization,
         )
     except SingularSystemError as error:
         singular = [harmonic * rate / length for harmonic in error.harmonics]

@@ -18,6 +18,8 @@ _AS_FLAGS = {
     "take more samples, or give `noise` and a `prior`": "or set --regularization",
     **{f"`{name}`": f"--{name}" for name in ("band", "regularization", "attenuation", "block")},
     "`output_rate`": "--output-rate",
+    "`rate`": "--rate",
+    "use a `dtype` of double precision": "convert the recording to float64",
 }
 
 

@@ -12,12 +12,14 @@ import argparse
 
 from .. import Band, Plan, Stream, System, _checks
 from .._band import usual_multiple
+from .._errors import warn
 from .._files import Channels, FileError, Recording
 from .._system import SystemFile
 from . import flags, source
 from .output import Output
 from .progress import SLOW, Progress
 from .pump import pump
+from .stray import StrayWatch
 
 _ATTENUATION = 120
 
@@ -30,7 +32,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         type=flags.length,
         metavar="N",
         help="samples per output signal (default: M // R times a channel's, or the next multiple "
-        "that holds the band)",
+        "that holds the band); fewer sample the result more coarsely, and do not filter it",
     )
     sizes.add_argument("--output-rate", type=flags.positive, metavar="R", help="in place of --size")
     flags.add_solving(parser)
@@ -91,7 +93,7 @@ def _channels(arguments: argparse.Namespace, recording: Recording, file: SystemF
             hint = "; if they take turns in it, add --interleaved"
         elif channels.count == 2 * needed and channels.dtype.kind != "c":
             hint = "; if it holds I and Q side by side, add --iq"
-        elif channels.count > needed and recording.format == "csv":
+        elif recording.format == "csv" and (channels.count > needed or file.interleaved):
             hint = "; choose them with --columns"
         raise FileError(
             recording.name,
@@ -129,7 +131,7 @@ def _at_once(
         file.system,
         length,
         size=size,
-        rate=rate,
+        rate=file.rate,
         band=file.band,
         dtype=samples.dtype,
         regularization=arguments.regularization,
@@ -161,7 +163,15 @@ def _in_blocks(
     size = channels.length and stream._streamer.record_size(channels.length)
     known_rate = arguments.output_rate or (file.rate and stream.output_rate)
     with output.create(file.system.shape[1], size, stream.output_dtype, known_rate) as append:
-        pump(channels, stream, append)
+        watch = StrayWatch(stream, append)
+        pump(channels, stream, watch)
+    watch.warn()
+    if 2 * stream.unreliable >= stream._streamer.record_size(channels.length or 0):
+        warn(
+            f"the recording is too short for the stream's kernels: {stream.unreliable} samples at "
+            "each end are unreliable, and that is all of them",
+            UserWarning,
+        )
     bands = stream._request.bands
     shown = (" and ".join(f"{low:g} to {high:g}" for low, high in b.intervals) for b in bands)
     output.report(

@@ -28,6 +28,7 @@ class Channels:
             problem = f"--iq needs channels in pairs, but there are {recording.channels}"
             raise FileError(recording.name, problem)
         self._offsets: Array | None = None
+        self._units_checked = False
         self.count = recording.channels // (1 + self._iq) * ways
         self.dtype = np.dtype(recording.dtype.char.upper()) if self._iq else recording.dtype
         self.length = None if recording.length is None else self._turns(recording.length)
@@ -36,15 +37,18 @@ class Channels:
         """Takes a constant off each channel, in all that is read from now on."""
         if offsets.dtype.kind == "c" and self.dtype.kind != "c":
             raise FileError(self.recording.name, "is real, but the system's offsets are complex")
-        self._check_units(np.abs(offsets).max())
         self._offsets = offsets.astype(self.dtype) if offsets.any() else None
 
-    def _check_units(self, largest: float) -> None:
+    def _check_units(self, largest: float, samples: Array) -> None:
         """Offsets measured in a WAV file are fractions, and those from raw integers are codes."""
         name, full_scale = self.recording.name, self.recording.full_scale or 0
+        peak = np.abs(samples).max()
+        are_codes = full_scale > 1 or (peak > 1 and np.array_equal(samples, samples.round()))
         if full_scale == 1 and largest > 1:
             doubt = "is beyond the full scale of 1 in which this file is read"
-        elif full_scale > 1 and 0 < largest < _LEAST_CODE_OFFSET:
+        elif largest > 1 and 0 < peak < largest / 2:
+            doubt = f"is far beyond the first samples, which reach {peak:.3g}"
+        elif are_codes and largest < _LEAST_CODE_OFFSET:
             doubt = "is far below one step of this file's integers"
         else:
             return
@@ -98,6 +102,9 @@ class Channels:
         if self._offsets is None:
             return samples
         with np.errstate(all="ignore"):  # What is not finite is reported with its place, later.
+            if samples.size and not self._units_checked:
+                self._units_checked = True
+                self._check_units(np.abs(self._offsets).max(), samples[:, :_LONG_ROW])
             return _minus(samples, self._offsets)
 
 

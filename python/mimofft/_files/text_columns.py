@@ -109,8 +109,9 @@ class Columns:
         width = len(self.table[0])
         if column.isdecimal() and 1 <= int(column) <= width:
             return int(column) - 1
-        if self.names[:width].count(column.lower()) == 1:
-            return self.names.index(column.lower())
+        for names in self.names[:width], [self._name_and_unit(k)[0] for k in range(width)]:
+            if column and names.count(column.lower()) == 1:
+                return names.index(column.lower())
         known = f" and named {', '.join(self.names[:16])}" if self.names else ""
         raise FileError(self.file, f"no column {column!r}; they are numbered 1 to {width}{known}")
 

@@ -102,5 +102,5 @@ class Plan(BasePlan):
 
 def reconstruct(y: ArrayLike, system: System, **options: Unpack[Options]) -> Array:
     """`mimofft.reconstruct` in plain NumPy."""
-    samples = _arrays.one_shot(y, check_system(system).shape[0], options)
+    samples = _arrays.one_shot(y, check_system(system).shape[0], options, Options)
     return Plan(system, samples.shape[-1], **options)(samples)
