@@ -8,11 +8,11 @@
 
 namespace mimofft::detail {
 
-/// n mod length, never negative.
+/// n mod length, never negative. The length is at least 1.
 inline std::size_t fold(Harmonic n, std::size_t length) {
   const auto signed_length = static_cast<Harmonic>(length);
   if (n >= -signed_length && n < signed_length) return n < 0 ? n + signed_length : n;
-  const Harmonic remainder = n % signed_length;
+  const Harmonic remainder = n % signed_length;  // NOLINT(clang-analyzer-core.DivideZero)
   return remainder < 0 ? remainder + signed_length : remainder;
 }
 
