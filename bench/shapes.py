@@ -50,6 +50,8 @@ OTHERS = [
     Shape(2, 2, 64, 16),
     Shape(2, 2, 64, 1, frames=10_000),
     Shape(1, 1, 37, 2, frames=2000),
+    Shape(1, 1, 50, 2, frames=2000),
+    Shape(16, 16, 8, 1, frames=500),
     Shape(1, 1, 1024, 2),
     Shape(1, 1, 65536, 2),
 ]

@@ -123,6 +123,7 @@ THREADED = [
 def test_threads(race, shape):
     y = samples_for(shape, complex)
     plans = {str(n): plan_for(shape, complex, effort="measure", threads=n) for n in (2, 1)}
-    calls = {name: bound(plan, y) for name, plan in plans.items()}
-    assert_same(calls["2"](), calls["1"]())
+    out = plans["1"](y)  # Shared, since where an array lies moves the time of a short frame.
+    assert_same(plans["2"](y), out)
+    calls = {name: partial(plan, y, out) for name, plan in plans.items()}
     race(calls)

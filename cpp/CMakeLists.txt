@@ -11,6 +11,7 @@ add_library(mimofft
   src/bin_batch.cpp
   src/checks.cpp
   src/chirp_fft.cpp
+  src/dense_map.cpp
   src/executor.cpp
   src/fft.cpp
   src/invert.cpp

@@ -1,5 +1,7 @@
 """Core = reference = a dense least-squares solve in the time domain, over seeded random cases."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -48,7 +50,7 @@ def relaid(rng, array):
 
 @pytest.mark.parametrize("dtype", DTYPES)
 @pytest.mark.parametrize("seed", range(60))
-def test_core_equals_reference_equals_dense_solve(kernel, dtype, seed):
+def test_core_equals_reference_equals_dense_solve(kernel, dtype, seed, monkeypatch):
     rng = np.random.default_rng(seed)
     inputs = int(rng.integers(1, 4))
     channels = inputs + int(rng.integers(0, 7))
@@ -76,6 +78,36 @@ def test_core_equals_reference_equals_dense_solve(kernel, dtype, seed):
     assert out.dtype == mirror.output_dtype == (dtype if real else np.result_type(dtype, 1j))
     assert relative_error(out, expected) < tolerance
     assert relative_error(mirror(y), expected) < tolerance
+
+    # Frames this short mostly run as one matrix. Naming a split sends them through the transforms.
+    monkeypatch.setattr(_core, "Executor", partial(_core.Executor, radices=[]))
+    assert relative_error(mf.Plan(system, samples, **options)(y), expected) < tolerance
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("real_system", [True, False])
+@pytest.mark.parametrize(
+    ("channels", "inputs", "samples", "size"),
+    [(1, 1, 3, 3), (1, 1, 37, 74), (3, 2, 5, 9), (2, 2, 17, 41), (1, 1, 50, 101), (2, 1, 102, 306)],
+)
+def test_short_frames_give_the_same_bits_in_any_batch(
+    kernel, dtype, real_system, channels, inputs, samples, size
+):
+    rng = np.random.default_rng(samples)
+    system = random_system(rng, channels, inputs, real_system)
+    plan = mf.Plan(system, samples, size=size, dtype=dtype)
+    mirror = mf.reference.Plan(system, samples, size=size, dtype=dtype)
+    y = random_values(rng, (23, channels, samples), dtype)
+    y[5, 0, 0] = np.nan
+    alone = np.array([plan(frame.copy()) for frame in y])
+    wider = np.zeros((23, inputs, size + 1), plan.output_dtype)
+    plan(y, out=wider[..., 1:])
+
+    tolerance = 20 * np.finfo(dtype).eps * mirror.condition.max()
+    assert relative_error(alone[6:], mirror(y[6:])) < tolerance
+    np.testing.assert_array_equal(plan(y), alone)
+    np.testing.assert_array_equal(wider[..., 1:], alone)
+    assert not wider[..., 0].any()
 
 
 @pytest.mark.parametrize("dtype", DTYPES)
@@ -128,7 +160,7 @@ def test_large_frames_on_one_and_two_threads(dtype, channels, inputs, samples, s
 
 
 @pytest.mark.parametrize("dtype", DTYPES)
-@pytest.mark.parametrize("length", [*(2**bits for bits in range(4, 14)), 47, 94, 1009, 4099])
+@pytest.mark.parametrize("length", [*(2**bits for bits in range(4, 14)), 47, 94, 102, 1009, 4099])
 def test_each_kind_of_transform_is_accurate_to_rounding(kernel, dtype, length):
     y = random_values(np.random.default_rng(length), (3, 3, length), dtype)
     system = mf.System(np.diag([1, 2, 4]))

@@ -6,6 +6,7 @@
 
 #include "checks.hpp"
 #include "denormals.hpp"
+#include "dense_map.hpp"
 #include "pipeline.hpp"
 #include "race.hpp"
 #include "radix_choice.hpp"
@@ -52,8 +53,8 @@ void copy_rows(InputRows from, OutputRows to, const Executor::Shape& shape) {
   }
 }
 
-/// Brings arrays of any layout to a Pipeline, and shares the work among threads.
-template <class T>
+/// Brings arrays of any layout to a Pipeline or a DenseMap, and shares the work among threads.
+template <class T, template <class> class Engine>
 class TypedExecutor final : public Executor {
  public:
   TypedExecutor(const Kernel& kernel, const Table& table, const ExecutorOptions& options)
@@ -61,12 +62,12 @@ class TypedExecutor final : public Executor {
                  {table.signals(), options.size,
                   options.real_output ? options.dtype : as_complex(options.dtype)},
                  kernel.name),
-        pipeline_(loops_of<T>(kernel), table, options),
+        engine_(loops_of<T>(kernel), table, options),
         parts_(options.real_output ? 1 : 2),
         threads_(options.threads == 1 ? 1 : std::min(options.threads, processor_count())),
-        in_size_(padded<T>(table.channels() * pipeline_.in_stride())),
-        out_size_(padded<T>(table.signals() * pipeline_.out_stride())),
-        scratch_size_(pipeline_.scratch_size() + pipeline_.most_frames() * (in_size_ + out_size_)),
+        in_size_(padded<T>(table.channels() * engine_.in_stride())),
+        out_size_(padded<T>(table.signals() * engine_.out_stride())),
+        scratch_size_(engine_.scratch_size() + engine_.most_frames() * (in_size_ + out_size_)),
         pool_(scratch_size_, threads_, [this](T* scratch) { prepare(scratch); }) {}
 
   void run(InputRows in, OutputRows out, const BatchAxis* axes, std::size_t rank) const override {
@@ -78,7 +79,7 @@ class TypedExecutor final : public Executor {
         InputRows first_in = in;
         OutputRows first_out = out;
         BatchAxis stretch = last;
-        stretch.count = std::min(pipeline_.most_frames(), end - frame);
+        stretch.count = std::min(engine_.most_frames(), end - frame);
         for (std::size_t axis = rank, rest = frame; axis-- > 0;) {
           const std::size_t index = axis == 0 ? rest : rest % axes[axis].count;
           first_in.data = advance(first_in.data, index, axes[axis].input_stride);
@@ -109,7 +110,7 @@ class TypedExecutor final : public Executor {
     }
     // Whole frames need no waiting between phases, so they go first. The team shares the rest.
     const std::size_t whole = within > 1 ? frames - frames % scratch.size() : frames;
-    const std::size_t stretches = std::max(scratch.size(), whole / pipeline_.most_frames());
+    const std::size_t stretches = std::max(scratch.size(), whole / engine_.most_frames());
     const std::size_t tasks = std::min({whole, stretches, 16 * scratch.size()});
     for_each_task(scratch.size(), tasks, [&](std::size_t task, std::size_t member) {
       run_frames(whole * task / tasks, whole * (task + 1) / tasks, {&scratch[member], 1});
@@ -117,19 +118,18 @@ class TypedExecutor final : public Executor {
     run_frames(whole, frames, {scratch.data(), within});
   }
 
-  [[nodiscard]] bool allocates() const override { return pipeline_.allocates(); }
+  [[nodiscard]] bool allocates() const override { return engine_.allocates(); }
 
   [[nodiscard]] std::size_t bytes() const override {
-    return pipeline_.bytes() + threads_ * scratch_size_ * sizeof(T);
+    return engine_.bytes() + threads_ * scratch_size_ * sizeof(T);
   }
 
  private:
-  using Frames = typename Pipeline<T>::template Frames<T>;
   static constexpr std::ptrdiff_t scalar = sizeof(T);
 
   void prepare(T* scratch) const {
     if (scratch_size_ * sizeof(T) <= prefault_bytes) std::fill_n(scratch, scratch_size_, T{0});
-    pipeline_.prepare(scratch);
+    engine_.prepare(scratch);
   }
 
   [[nodiscard]] bool is_packed(std::ptrdiff_t sample_stride, const Shape& shape) const {
@@ -138,7 +138,7 @@ class TypedExecutor final : public Executor {
   }
 
   template <class Data>
-  [[nodiscard]] Rows<Data> rows_of(const Frames& frames, std::size_t frame) const {
+  [[nodiscard]] Rows<Data> rows_of(const Frames<T>& frames, std::size_t frame) const {
     return {frames.row(frame, 0), frames.row_stride * scalar,
             static_cast<std::ptrdiff_t>(parts_) * scalar};
   }
@@ -153,24 +153,24 @@ class TypedExecutor final : public Executor {
     }
   }
 
-  // Runs frames that lie evenly apart, through scratch where the pipeline cannot reach them.
+  // Runs frames that lie evenly apart, through scratch where the engine cannot reach them.
   void run_stretch(const InputRows& in, const OutputRows& out, const BatchAxis& stretch,
                    const Team<T>& team) const {
-    const auto whole = [&](std::ptrdiff_t stride) {
-      return stretch.count == 1 || stride % scalar == 0;
-    };
-    const bool reads = is_packed(in.sample_stride, input()) && whole(stretch.input_stride) &&
-                       pipeline_.can_read(in.data, in.row_stride);
-    const bool writes = is_packed(out.sample_stride, output()) && whole(stretch.output_stride) &&
-                        pipeline_.can_write(out.data, out.row_stride);
+    // If the first two frames are aligned, all are.
+    const std::size_t second = stretch.count > 1 ? 1 : 0;
+    const bool reads =
+        is_packed(in.sample_stride, input()) && engine_.can_read(in.data, in.row_stride) &&
+        engine_.can_read(advance(in.data, second, stretch.input_stride), in.row_stride);
+    const bool writes =
+        is_packed(out.sample_stride, output()) && engine_.can_write(out.data, out.row_stride) &&
+        engine_.can_write(advance(out.data, second, stretch.output_stride), out.row_stride);
     const auto count = [](std::size_t values) { return static_cast<std::ptrdiff_t>(values); };
     const auto spacing = count(in_size_ + out_size_);
-    T* staging = team.scratch() + pipeline_.scratch_size();
-    const Frames staged_in{staging, count(pipeline_.in_stride()), spacing};
-    const Frames staged_out{staging + in_size_, count(pipeline_.out_stride()), spacing};
+    T* staging = team.scratch() + engine_.scratch_size();
+    const Frames<T> staged_in{staging, count(engine_.in_stride()), spacing};
+    const Frames<T> staged_out{staging + in_size_, count(engine_.out_stride()), spacing};
 
-    typename Pipeline<T>::Work work{
-        {staging, staged_in.row_stride, spacing}, staged_out, stretch.count};
+    Work<T> work{{staging, staged_in.row_stride, spacing}, staged_out, stretch.count};
     if (reads)
       work.in = {static_cast<const T*>(in.data), in.row_stride / scalar,
                  stretch.input_stride / scalar};
@@ -181,7 +181,7 @@ class TypedExecutor final : public Executor {
       copy({advance(in.data, frame, stretch.input_stride), in.row_stride, in.sample_stride},
            rows_of<void>(staged_in, frame), input());
     }
-    pipeline_.run(work, team);
+    engine_.run(work, team);
     for (std::size_t frame = 0; !writes && frame < stretch.count; ++frame) {
       copy(rows_of<const void>(staged_out, frame),
            {advance(out.data, frame, stretch.output_stride), out.row_stride, out.sample_stride},
@@ -189,8 +189,8 @@ class TypedExecutor final : public Executor {
     }
   }
 
-  Pipeline<T> pipeline_;
-  std::size_t parts_;  // Of one value in the pipeline's rows: 1 if real, 2 if complex
+  Engine<T> engine_;
+  std::size_t parts_;  // Of one value in the engine's rows: 1 if real, 2 if complex
   std::size_t threads_;
   std::size_t in_size_;  // Of the room for staging one frame
   std::size_t out_size_;
@@ -201,7 +201,12 @@ class TypedExecutor final : public Executor {
 template <class T>
 std::unique_ptr<const Executor> make_typed(const Table& table, ExecutorOptions options) {
   const Kernel& kernel = choose_kernel();
-  const auto make = [&] { return std::make_unique<TypedExecutor<T>>(kernel, table, options); };
+  if (!options.radices && DenseMap<T>::is_faster(loops_of<T>(kernel), table, options)) {
+    return std::make_unique<TypedExecutor<T, DenseMap>>(kernel, table, options);
+  }
+  const auto make = [&] {
+    return std::make_unique<TypedExecutor<T, Pipeline>>(kernel, table, options);
+  };
   if (options.effort == Effort::estimate || options.radices) return make();
   const bool patient = options.effort == Effort::patient;
   const std::vector<Radices> splits = rank_splits(loops_of<T>(kernel), options, table.channels(),

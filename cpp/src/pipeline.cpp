@@ -19,7 +19,9 @@ std::size_t staging_stride(const RowTransforms<T>& transforms, bool split, std::
   return transforms.has_fixed_strides() && !split ? row : padded<T>(row);
 }
 
-std::size_t frames_together(std::size_t weight_bytes, std::size_t frame_bytes) {
+std::size_t frames_together(bool split, std::size_t weight_bytes, std::size_t frame_bytes) {
+  constexpr std::size_t staged_bytes = std::size_t{32} << 10;
+  if (!split) return std::clamp<std::size_t>(staged_bytes / frame_bytes, 1, 16);
   constexpr std::size_t cached_bytes = std::size_t{1} << 20;
   if (weight_bytes <= cached_bytes) return 1;
   return std::clamp<std::size_t>((weight_bytes + frame_bytes) / (2 * frame_bytes), 1, 8);
@@ -52,11 +54,8 @@ Pipeline<T>::Pipeline(const Loops<T>& loops, const Table& table, const ExecutorO
                                 (options.real_output ? 1 : 2) * options.samples)),
       out_stride_(
           staging_stride(inverse_, !levels_.empty(), (options.real_output ? 1 : 2) * options.size)),
-      most_frames_(
-          levels_.empty()
-              ? 1
-              : frames_together(product_.bytes(),
-                                (channels_ * in_stride_ + signals_ * out_stride_) * sizeof(T))),
+      most_frames_(frames_together(!levels_.empty(), product_.bytes(),
+                                   (channels_ * in_stride_ + signals_ * out_stride_) * sizeof(T))),
       spectra_offset_(most_frames_ * blocks_size_),
       targets_offset_(spectra_offset_ + channels_ * leaf_.bin_stride),
       direction_offset_(targets_offset_ + signals_ * leaf_.slot_stride),
@@ -120,7 +119,7 @@ void Pipeline<T>::prepare(T* scratch) const {
 }
 
 template <class T>
-void Pipeline<T>::run(const Work& work, const Team<T>& team) const {
+void Pipeline<T>::run(const Work<T>& work, const Team<T>& team) const {
   // Taking the leaves in the opposite order each time starts with the weights still in cache.
   T& backwards = team.scratch()[direction_offset_];
   backwards = 1 - backwards;
@@ -128,8 +127,8 @@ void Pipeline<T>::run(const Work& work, const Team<T>& team) const {
 }
 
 template <class T>
-void Pipeline<T>::run_level(std::size_t depth, std::size_t index, bool backwards, const Work& work,
-                            const Team<T>& team) const {
+void Pipeline<T>::run_level(std::size_t depth, std::size_t index, bool backwards,
+                            const Work<T>& work, const Team<T>& team) const {
   if (depth == levels_.size()) {
     run_leaf(index, work, team);
     return;
@@ -169,7 +168,7 @@ void Pipeline<T>::run_level(std::size_t depth, std::size_t index, bool backwards
 }
 
 template <class T>
-void Pipeline<T>::run_leaf(std::size_t leaf, const Work& work, const Team<T>& team) const {
+void Pipeline<T>::run_leaf(std::size_t leaf, const Work<T>& work, const Team<T>& team) const {
   T* spectra = team.scratch() + spectra_offset_;
   T* targets = team.scratch() + targets_offset_;
   for (std::size_t frame = 0; frame < work.count; ++frame) {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "executor.hpp"
+#include "frames.hpp"
 #include "product.hpp"
 #include "radix_pass.hpp"
 #include "row_transforms.hpp"
@@ -23,29 +24,12 @@ class Pipeline {
   /// Rows are real if `options.real_output`, and complex otherwise, on both sides.
   Pipeline(const Loops<T>& loops, const Table& table, const ExecutorOptions& options);
 
-  /// Strides count T.
-  template <class Value>
-  struct Frames {
-    Value* first;
-    std::ptrdiff_t row_stride = 0;
-    std::ptrdiff_t frame_stride = 0;
+  /// Takes up to `most_frames`. The output may overwrite the input. Each scratch area must have
+  /// been through `prepare` once.
+  void run(const Work<T>& work, const Team<T>& team) const;
 
-    [[nodiscard]] Value* row(std::size_t frame, std::size_t index) const {
-      return first + static_cast<std::ptrdiff_t>(frame) * frame_stride +
-             static_cast<std::ptrdiff_t>(index) * row_stride;
-    }
-  };
-  struct Work {
-    Frames<const T> in;
-    Frames<T> out;
-    std::size_t count = 1;  ///< At most `most_frames`
-  };
-
-  /// The output may overwrite the input. Each scratch area must have been through `prepare` once.
-  void run(const Work& work, const Team<T>& team) const;
-
-  /// More than 1 if the weights outweigh the frames and the cache. Frames that run together fetch
-  /// each leaf's weights once.
+  /// Short frames that run together share the cost of a call. Split frames fetch each leaf's
+  /// weights once, which pays if those outweigh the frames and the cache.
   [[nodiscard]] std::size_t most_frames() const { return most_frames_; }
 
   [[nodiscard]] std::size_t scratch_size() const {
@@ -79,9 +63,9 @@ class Pipeline {
   LeafLayout add_levels(const Table& table, const ExecutorOptions& options);
   [[nodiscard]] bool can_use(const void* first, std::ptrdiff_t stride, std::size_t rows,
                              const RowTransforms<T>& transforms, std::size_t own_stride) const;
-  void run_level(std::size_t depth, std::size_t index, bool backwards, const Work& work,
+  void run_level(std::size_t depth, std::size_t index, bool backwards, const Work<T>& work,
                  const Team<T>& team) const;
-  void run_leaf(std::size_t leaf, const Work& work, const Team<T>& team) const;
+  void run_leaf(std::size_t leaf, const Work<T>& work, const Team<T>& team) const;
 
   const Loops<T>* loops_;
   std::size_t channels_;

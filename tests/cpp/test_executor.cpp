@@ -126,11 +126,19 @@ ExecutorOptions lengths(std::size_t samples, std::size_t size) {
 }
 
 void unsplit_lengths() {
-  for (const std::size_t samples : {1, 2, 3, 16, 32, 51, 64, 127, 128, 187, 256}) {
+  for (const std::size_t samples : {1, 2, 3, 16, 32, 51, 64, 94, 127, 128, 187, 256}) {
     for (const std::size_t size : {1, 6, 53, 131, 175, 390, 512, 1024}) {
       ExecutorOptions options = lengths(samples, size);
       options.radices.emplace();
       compare_everywhere(options, size < 53 ? 2 : 1);
+    }
+  }
+}
+
+void short_frames_as_one_matrix() {
+  for (const std::size_t samples : {1, 4, 11}) {
+    for (const std::size_t size : {1, 3, 8, 9, 23, 47}) {
+      for (const std::size_t step : {1, 2}) compare_everywhere(lengths(samples, size), step);
     }
   }
 }
@@ -182,6 +190,6 @@ void refuses_lengths_out_of_range() {
 }  // namespace
 
 int main() {
-  return check::run(
-      {unsplit_lengths, every_pass, inverses_are_left_inverses, refuses_lengths_out_of_range});
+  return check::run({unsplit_lengths, short_frames_as_one_matrix, every_pass,
+                     inverses_are_left_inverses, refuses_lengths_out_of_range});
 }

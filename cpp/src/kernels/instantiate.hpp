@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernels/dense.hpp"
 #include "kernels/kernel.hpp"
 #include "kernels/least_squares.hpp"
 #include "kernels/multiply.hpp"
@@ -33,8 +34,11 @@ constexpr Loops<typename S::Scalar> make_loops(std::index_sequence<I...> /*unuse
           mirror<S>,
           widen<S>,
           narrow<S>,
+          untangle<S>,
           first_stage<S>,
           later_stage<S>,
+          dense_panel<S>,
+          panel_vectors<S>,
           {{split_complex<S, pass_radices[I]>...}, {split_real<S, pass_radices[I]>...}},
           {{merge_complex<S, pass_radices[I]>...}, {merge_real<S, pass_radices[I]>...}},
           {make_short_fft<S, 4, 4>(), make_short_fft<S, 4, 8>(), make_short_fft<S, 8, 8>(),

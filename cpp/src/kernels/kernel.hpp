@@ -4,6 +4,8 @@
 #include <cstdint>
 #include <vector>
 
+#include "frames.hpp"
+
 // The hot loops, compiled once per instruction set. Complex values are (re, im) pairs of T, and
 // strides count T.
 namespace mimofft::detail {
@@ -64,6 +66,14 @@ struct Stage {
   const T* twiddles;
 };
 
+/// A real matrix from `rows` x `terms` values to `outputs` contiguous ones.
+struct DenseShape {
+  std::size_t rows;
+  std::size_t terms;
+  std::size_t outputs;
+  std::size_t parts;  ///< Of a value: 2 if the matrix takes real and imaginary parts alike, else 1
+};
+
 template <class T>
 struct Loops {
   using Pass = void (*)(const Columns<T>& columns, Steps steps, const T* from, T* to);
@@ -85,8 +95,18 @@ struct Loops {
   void (*widen)(const T* reals, T* values, std::size_t count);
   void (*narrow)(const T* values, T* reals, std::size_t count);
 
+  /// out[k] = gain (m + factors[k] (in[k] - m)) for 0 < k < half, where m = conj(in[half - k]). It
+  /// converts between a real row's spectrum and that of its samples paired as complex values.
+  void (*untangle)(const T* in, const T* factors, T gain, T* out, std::size_t half);
+
   void (*first_stage)(const Stage<T>& stage, const T* in, T* out);
   void (*later_stage)(const Stage<T>& stage, const T* in, T* out);
+
+  /// Computes up to `panel_vectors` vectors of outputs from `first` on; the matrix's last vector
+  /// moves back to end with the outputs. The weights are laid out [row][term][vector].
+  void (*dense_panel)(const DenseShape& shape, const T* weights, std::size_t first,
+                      std::size_t vectors, const Work<T>& work);
+  std::size_t panel_vectors;
 
   /// Indexed [real signal][place in pass_radices].
   Pass split[2][radix_count];

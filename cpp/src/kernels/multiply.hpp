@@ -92,6 +92,18 @@ void mirror(T* spectrum, std::size_t length) {
   }
 }
 
+/// `half` is larger than a vector.
+template <class S, class T = typename S::Scalar>
+void untangle(const T* in, const T* factors, T gain, T* out, std::size_t half) {
+  for (std::size_t next = 1; next < half; next += S::width) {
+    const std::size_t bin = next + S::width <= half ? next : half - S::width;
+    const auto far = S::load(in + 2 * (half - bin - (S::width - 1)));
+    const auto mirrored = S::template shuffle<S::reversed>(far, far) * S::pair(1, -1);
+    const auto turned = S::times(S::load(in + 2 * bin) - mirrored, S::load(factors + 2 * bin));
+    S::store(out + 2 * bin, (mirrored + turned) * gain);
+  }
+}
+
 template <class S, class T = typename S::Scalar>
 void widen(const T* reals, T* values, std::size_t count) {
   std::size_t at = 0;
