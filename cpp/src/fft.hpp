@@ -14,6 +14,10 @@ constexpr bool is_forward(Transform transform) {
   return transform == Transform::forward || transform == Transform::real_forward;
 }
 
+constexpr bool is_real(Transform transform) {
+  return transform == Transform::real_forward || transform == Transform::real_inverse;
+}
+
 /// Several complex transforms in one call. Strides count real numbers.
 struct FftRows {
   std::size_t count = 1;

@@ -53,6 +53,17 @@ Buffer<T> root_table(std::size_t period, bool forward, std::size_t rows, std::si
   return table;
 }
 
+template <class T>
+Buffer<T> untangling_factors(std::size_t half, bool forward) {
+  const RootsOfUnity roots(2 * half);
+  Buffer<T> factors(2 * half);
+  for (std::size_t k = 0; k < half; ++k) {
+    factors.data()[2 * k] = static_cast<T>((1 - roots[k].imag()) / 2);
+    factors.data()[2 * k + 1] = static_cast<T>(roots[k].real() / (forward ? -2 : 2));
+  }
+  return factors;
+}
+
 }  // namespace
 
 // The thresholds are where timings against FFTW and the ChirpFft cross.
@@ -61,21 +72,26 @@ bool suits_mixed(std::size_t length, bool real, std::size_t width) {
   if (radices.empty()) return false;
   const std::size_t largest = radices.back();
   const bool odd = length % 2 == 1;
-  if (largest > 43) return width >= 2 && (!real || largest <= 71);
-  // FFTW's real transforms are fast if their length is even, and slow if it is odd.
-  const std::size_t advantage = !real ? width : odd ? 2 * width : width / 2;
+  // At an odd length a real row costs us as much as a complex one, and FFTW is slower still.
+  const bool odd_real = real && odd;
+  if (largest > 43) return width >= 2 && (!odd_real || largest <= 71);
+  const std::size_t advantage = odd_real ? 2 * width : width;
   if (largest > 13) return advantage >= 2;
   return advantage >= 4 && length > 32 && (odd || largest > 10);
 }
 
 template <class T>
 MixedFft<T>::MixedFft(const Loops<T>& loops, Transform transform, std::size_t length)
-    : loops_(&loops), transform_(transform), length_(length) {
+    : loops_(&loops),
+      transform_(transform),
+      halved_(is_real(transform) && length % 2 == 0),
+      length_(halved_ ? length / 2 : length) {
   const bool forward = is_forward(transform);
   const auto keep = [&](Buffer<T> table) { return tables_.emplace_back(std::move(table)).data(); };
+  if (halved_) untangling_ = keep(untangling_factors<T>(length_, forward));
   std::size_t done = 1;
-  for (const std::size_t radix : stage_radices(length)) {
-    Stage<T> stage{radix, done, length / done / radix, forward, nullptr, nullptr};
+  for (const std::size_t radix : stage_radices(length_)) {
+    Stage<T> stage{radix, done, length_ / done / radix, forward, nullptr, nullptr};
     const std::size_t half = radix / 2;
     if (done == 1) {
       const std::size_t group = stage.columns < loops.width ? loops.width : bins_together;
@@ -93,25 +109,43 @@ MixedFft<T>::MixedFft(const Loops<T>& loops, Transform transform, std::size_t le
 }
 
 template <class T>
-void MixedFft<T>::operator()(const T* in, T* out, T* scratch) const {
+const T* MixedFft<T>::run_stages(const T* in, T* out, T* scratch) const {
   T* free = scratch;
   T* spare = scratch + scratch_size() / 2;
-  if (transform_ == Transform::real_forward) {
-    loops_->widen(in, spare, length_);
-    in = spare;
-  } else if (transform_ == Transform::real_inverse) {
-    std::copy_n(in, 2 * (length_ / 2 + 1), spare);
-    loops_->mirror(spare, length_);
-    in = spare;
-  }
-  const bool real_output = transform_ == Transform::real_inverse;
   for (const Stage<T>& stage : stages_) {
-    T* target = &stage == &stages_.back() && !real_output ? out : free;
+    T* target = &stage == &stages_.back() && out != nullptr ? out : free;
     (stage.done == 1 ? loops_->first_stage : loops_->later_stage)(stage, in, target);
     in = target;
     std::swap(free, spare);
   }
-  if (real_output) loops_->narrow(in, out, length_);
+  return in;
+}
+
+template <class T>
+void MixedFft<T>::operator()(const T* in, T* out, T* scratch) const {
+  T* staged = scratch + scratch_size() / 2;  // The first stage leaves this half alone.
+  const std::size_t nyquist = 2 * length_;
+  if (!is_real(transform_)) {
+    run_stages(in, out, scratch);
+  } else if (halved_ && is_forward(transform_)) {
+    const T* paired = run_stages(in, nullptr, scratch);
+    loops_->untangle(paired, untangling_, 1, out, length_);
+    out[0] = paired[0] + paired[1];
+    out[nyquist] = paired[0] - paired[1];
+    out[1] = out[nyquist + 1] = 0;
+  } else if (halved_) {
+    loops_->untangle(in, untangling_, 2, staged, length_);
+    staged[0] = in[0] + in[nyquist];
+    staged[1] = in[0] - in[nyquist];
+    run_stages(staged, out, scratch);
+  } else if (is_forward(transform_)) {
+    loops_->widen(in, staged, length_);
+    run_stages(staged, out, scratch);
+  } else {
+    std::copy_n(in, 2 * (length_ / 2 + 1), staged);
+    loops_->mirror(staged, length_);
+    loops_->narrow(run_stages(staged, nullptr, scratch), out, length_);
+  }
 }
 
 template <class T>

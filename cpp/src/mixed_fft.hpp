@@ -13,7 +13,8 @@ namespace mimofft::detail {
 /// for those with a prime factor from 11 to about 100, which FFTW hardly vectorises.
 bool suits_mixed(std::size_t length, bool real, std::size_t width);
 
-/// Stockham's FFT for such lengths. Real rows go through the complex transform.
+/// Stockham's FFT for such lengths. Real rows go through a complex transform, of half their
+/// length if that is even.
 template <class T>
 class MixedFft {
  public:
@@ -21,13 +22,21 @@ class MixedFft {
 
   void operator()(const T* in, T* out, T* scratch) const;
 
+  /// Whether it gives even real rows a whole spectrum.
+  [[nodiscard]] bool mirrors() const { return !halved_; }
+
   [[nodiscard]] std::size_t scratch_size() const { return 2 * padded<T>(2 * length_); }
   [[nodiscard]] std::size_t bytes() const;
 
  private:
+  /// Returns where the result is: in `out` if that is given, and else in one half of `scratch`.
+  const T* run_stages(const T* in, T* out, T* scratch) const;
+
   const Loops<T>* loops_;
   Transform transform_;
-  std::size_t length_;
+  bool halved_;
+  std::size_t length_;  // Of the complex transform
+  const T* untangling_ = nullptr;
   std::vector<Stage<T>> stages_;
   std::vector<Buffer<T>> tables_;
 };

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "mixed_fft.hpp"
 #include "radix_pass.hpp"
 
 namespace mimofft::detail {
@@ -42,7 +43,9 @@ struct Model {
     cost += 9 * 16 / bytes;
     cost += 0.5 * std::log2(std::max(1.0, bytes / l1_bytes));
     cost += 3 * std::log2(std::max(1.0, bytes / l2_bytes));
-    // Its real transforms gain nothing on short ones in single precision.
+    if (real && length % 2 == 0 && suits_mixed(length, true, loops->width))
+      return cost * points / 2;
+    // FFTW's real transforms gain nothing on short ones in single precision.
     if (real) cost *= value_bytes == 8 && length <= 4096 ? 1.6 : 0.7;
     return cost * points;
   }

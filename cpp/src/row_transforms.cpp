@@ -33,7 +33,7 @@ RowTransforms<T>::RowTransforms(const Loops<T>& loops, std::optional<Transform> 
                                 std::size_t length, FftRows rows, Effort effort, std::size_t reach)
     : loops_(&loops), transform_(transform), length_(length), count_(rows.count) {
   if (!transform) return;
-  const bool complex = transform == Transform::forward || transform == Transform::inverse;
+  const bool complex = !is_real(*transform);
   if (suits_mixed(length, !complex, loops.width)) {
     mixed_.emplace(loops, *transform, length);
     return;

@@ -30,7 +30,9 @@ class RowTransforms {
   [[nodiscard]] bool needs_alignment() const { return fft_.has_value(); }
 
   /// Whether it gives even real rows a whole spectrum.
-  [[nodiscard]] bool mirrors() const { return short_fft_ != nullptr || mixed_; }
+  [[nodiscard]] bool mirrors() const {
+    return short_fft_ != nullptr || (mixed_ && mixed_->mirrors());
+  }
 
   [[nodiscard]] std::size_t scratch_size() const {
     return chirp_ ? chirp_->scratch_size() : mixed_ ? mixed_->scratch_size() : 0;
