@@ -23,7 +23,7 @@ std::size_t transform_cost(std::size_t length, bool real) {
   for (std::size_t factor = 2, rest = length; rest > 1; ++factor) {
     for (; rest % factor == 0; rest /= factor) largest_factor = factor;
   }
-  if (largest_factor <= 2) return 70 + length * (real ? 3 : 2);
+  if (largest_factor <= 2) return real ? 70 + 3 * length : 40 + 2 * length;
   return 70 + length * (24 + std::min(largest_factor, largest_radix)) / 6;
 }
 
