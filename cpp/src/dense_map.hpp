@@ -28,7 +28,7 @@ class DenseMap {
   static void prepare(T* /*scratch*/) {}
 
   [[nodiscard]] static bool can_read(const void* first, std::ptrdiff_t stride) {
-    return (reinterpret_cast<std::uintptr_t>(first) | stride) % sizeof(T) == 0;
+    return reinterpret_cast<std::uintptr_t>(first) % sizeof(T) == 0 && stride % sizeof(T) == 0;
   }
   [[nodiscard]] bool can_write(const void* first, std::ptrdiff_t stride) const {
     return can_read(first, 0) && (out_stride_ == shape_.parts * shape_.outputs ||
