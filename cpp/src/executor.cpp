@@ -157,13 +157,13 @@ class TypedExecutor final : public Executor {
   void run_stretch(const InputRows& in, const OutputRows& out, const BatchAxis& stretch,
                    const Team<T>& team) const {
     // If the first two frames are aligned, all are.
-    const std::size_t second = stretch.count > 1 ? 1 : 0;
+    const bool alone = stretch.count == 1;
     const bool reads =
         is_packed(in.sample_stride, input()) && engine_.can_read(in.data, in.row_stride) &&
-        engine_.can_read(advance(in.data, second, stretch.input_stride), in.row_stride);
+        (alone || engine_.can_read(advance(in.data, 1, stretch.input_stride), in.row_stride));
     const bool writes =
         is_packed(out.sample_stride, output()) && engine_.can_write(out.data, out.row_stride) &&
-        engine_.can_write(advance(out.data, second, stretch.output_stride), out.row_stride);
+        (alone || engine_.can_write(advance(out.data, 1, stretch.output_stride), out.row_stride));
     const auto count = [](std::size_t values) { return static_cast<std::ptrdiff_t>(values); };
     const auto spacing = count(in_size_ + out_size_);
     T* staging = team.scratch() + engine_.scratch_size();

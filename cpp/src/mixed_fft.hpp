@@ -22,7 +22,7 @@ class MixedFft {
 
   void operator()(const T* in, T* out, T* scratch) const;
 
-  /// Whether it gives even real rows a whole spectrum.
+  /// Whether a real row gets its whole spectrum, and not only the lower half.
   [[nodiscard]] bool mirrors() const { return !halved_; }
 
   [[nodiscard]] std::size_t scratch_size() const { return 2 * padded<T>(2 * length_); }

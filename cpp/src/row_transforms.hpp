@@ -29,7 +29,7 @@ class RowTransforms {
   /// Whether its rows must pass `Fft::can_use`.
   [[nodiscard]] bool needs_alignment() const { return fft_.has_value(); }
 
-  /// Whether it gives even real rows a whole spectrum.
+  /// Whether a real row gets its whole spectrum, and not only the lower half.
   [[nodiscard]] bool mirrors() const {
     return short_fft_ != nullptr || (mixed_ && mixed_->mirrors());
   }
