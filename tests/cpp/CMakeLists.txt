@@ -7,3 +7,12 @@ foreach(source IN LISTS sources)
   target_link_libraries(${name} PRIVATE mimofft Threads::Threads ${CMAKE_DL_LIBS})
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
+
+# Programs that were written against a release, unchanged. Each checks its own result.
+file(GLOB sources CONFIGURE_DEPENDS ../released/*/examples/*)
+foreach(source IN LISTS sources)
+  string(REGEX REPLACE ".*/([^/]+)/examples/([^.]+).*" "released_\\1_\\2" name ${source})
+  add_executable(${name} ${source})
+  target_link_libraries(${name} PRIVATE mimofft)
+  add_test(NAME ${name} COMMAND ${name})
+endforeach()
