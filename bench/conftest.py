@@ -10,7 +10,8 @@ from typing import Any
 import pyfftw
 import pytest
 
-from mimofft import _cache, _core
+from mimofft import _core
+from mimofft._engine import cache as _cache
 
 from .native import BUILD
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mimofft as mf
-from mimofft import _series
+from mimofft._engine import series as _series
 from support import DTYPES, random_system, random_values, relative_error
 
 BANDS = {

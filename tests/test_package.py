@@ -12,9 +12,9 @@ import mimofft as mf
 MODULES = ["analysis", "calibrate", "dask", "paper", "plot", "reference", "systems"]
 # Each layer may import itself and those before it. All other modules come before the first.
 LAYERS = [
-    ["_band", "_response", "_system", "_system_file"],
-    ["_problem", "_replay", "_series", "_stream_request", "_tables"],
-    ["_base_plan", "_base_stream", "_operator", "_plan", "_record", "_resample", "_stream"],
+    ["_model"],
+    ["_engine"],
+    ["_released"],
     [*MODULES, "_files"],
     ["__init__"],
     ["_cli", "__main__"],

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import mimofft as mf
-from mimofft import _core, _tables
+from mimofft import _core
+from mimofft._engine import tables
 from support import DTYPES, default_bands, dense_solve, random_system, random_values, relative_error
 
 pytestmark = pytest.mark.filterwarnings("ignore::mimofft.ConditioningWarning")
@@ -122,7 +123,7 @@ def test_every_way_of_splitting_a_frame(kernel, dtype, radices, seed):
     system = random_system(rng, channels, inputs)
     options = {"size": size, "dtype": dtype, "band": random_bands(rng, channels, inputs, samples)}
     mirror = mf.reference.Plan(system, samples, **options)
-    table = _tables.weights(mirror._problem).table
+    table = tables.weights(mirror._problem).table
     real = mirror.output_dtype.kind == "f"
     executor = _core.Executor(table, samples, size, np.dtype(dtype), real, radices=radices)
     y = relaid(rng, random_values(rng, (2, channels, samples), dtype))

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from released.store import values_of
 
 import mimofft as mf
+from released.store import values_of
 
 RELEASED = Path(__file__).parent / "released"
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import mimofft as mf
-from mimofft import _base_plan
+from mimofft._engine import base_plan as _base_plan
 from support import relative_error
 
 Y = np.random.default_rng(0).standard_normal((2, 8))

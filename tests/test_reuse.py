@@ -5,7 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import mimofft as mf
-from mimofft import _cache, _core
+from mimofft import _core
+from mimofft._engine import cache as _cache
 
 Y = np.arange(1.0, 8)[None]
 

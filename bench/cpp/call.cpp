@@ -3,7 +3,7 @@
 #include <numeric>
 #include <vector>
 
-#include "executor.hpp"
+#include "execute/executor.hpp"
 #include "timing.hpp"
 
 int main() {  // NOLINT(bugprone-exception-escape)

@@ -6,7 +6,7 @@
 #include <cstdio>
 #include <string>
 
-#include "memory.hpp"
+#include "base/memory.hpp"
 #include "timing.hpp"
 
 namespace {

@@ -1,4 +1,4 @@
-#include "executor.hpp"
+#include "execute/executor.hpp"
 
 #include <array>
 #include <cstdint>
@@ -161,7 +161,7 @@ void bind_executor(py::module_& module) {
       .def("run", [](const ArrayExecutor& e, py::handle samples,
                      py::handle out) { return e.run(samples, out, true); })
       .def("shortcut", &make_shortcut)
-      .def_property_readonly("kernel", [](const ArrayExecutor& e) { return e.core().kernel(); })
+      .def_property_readonly("kernel", [](const ArrayExecutor& e) { return e.core().simd(); })
       .def_property_readonly("nbytes", [](const ArrayExecutor& e) { return e.core().bytes(); })
       .def_property_readonly("allocates",
                              [](const ArrayExecutor& e) { return e.core().allocates(); });

@@ -1,8 +1,8 @@
+#include "base/checks.hpp"
+#include "base/memory.hpp"
 #include "bindings.hpp"
-#include "checks.hpp"
-#include "kernels/kernel.hpp"
-#include "memory.hpp"
 #include "mimofft/planner.hpp"
+#include "simd/instruction_set.hpp"
 
 namespace mimofft::python {
 
@@ -34,12 +34,12 @@ void bind_module(py::module_& module) {
   module.attr("version") = MIMOFFT_VERSION;
   module.def("kernels", [] {
     std::vector<std::string> names;
-    for (const detail::Kernel* kernel : detail::available_kernels()) {
+    for (const detail::InstructionSet* kernel : detail::available_instruction_sets()) {
       names.emplace_back(kernel->name);
     }
     return names;
   });
-  module.def("chosen_kernel", [] { return detail::choose_kernel().name; });
+  module.def("chosen_kernel", [] { return detail::choose_instruction_set().name; });
   module.def("require_memory", &detail::require_memory);
   module.def("export_wisdom", &export_wisdom, WithoutGil());
   module.def("import_wisdom", &import_wisdom, WithoutGil());

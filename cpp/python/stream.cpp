@@ -1,8 +1,8 @@
 #include <mutex>
 
+#include "base/checks.hpp"
 #include "bindings.hpp"
-#include "checks.hpp"
-#include "stream/streamer.hpp"
+#include "stream/run/streamer.hpp"
 
 namespace mimofft::python {
 namespace {

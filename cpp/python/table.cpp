@@ -1,8 +1,8 @@
-#include "table.hpp"
+#include "model/table.hpp"
 
+#include "base/checks.hpp"
 #include "bindings.hpp"
-#include "checks.hpp"
-#include "invert.hpp"
+#include "invert/left_inverse.hpp"
 #include "mimofft/errors.hpp"
 
 namespace mimofft::python {

@@ -3,15 +3,15 @@
 import importlib as _importlib
 import typing as _typing
 
-from . import _core
-from ._band import Band
+from . import _core, _released  # noqa: F401
+from ._engine.plan import Plan, reconstruct
+from ._engine.resample import resample
+from ._engine.stream import Stream, reconstruct_record
+from ._engine.wisdom import load_wisdom, save_wisdom
 from ._errors import ConditioningWarning, SingularSystemError
-from ._plan import Plan, reconstruct
-from ._resample import resample
-from ._response import Response, delay, derivative, fir, hilbert, measured, rational
-from ._stream import Stream, reconstruct_record
-from ._system import System
-from ._wisdom import load_wisdom, save_wisdom
+from ._model.band import Band
+from ._model.response import Response, delay, derivative, fir, hilbert, measured, rational
+from ._model.system import System
 
 __version__: str = _core.version
 

@@ -2,12 +2,15 @@
 
 import math
 import operator
-from typing import Any
+import sys
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._types import Array, Floats, FrequencyFunction
+
+_Class = TypeVar("_Class", bound=type)
 
 # These match cpp/include/mimofft/types.hpp.
 MAX_LENGTH = 2**30
@@ -124,3 +127,11 @@ def pickle_version(version: int, supported: int, what: str) -> None:
             f"this {what} was pickled in format {version}, but this release of mimofft reads "
             f"formats up to {supported}; upgrade mimofft"
         )
+
+
+def picklable(cls: _Class) -> _Class:
+    """Lets a private class pickle under its nearest public package, so that its module can move."""
+    cls.__module__ = cls.__module__.partition("._")[0]
+    cls.__qualname__ = f"_{cls.__name__}"
+    setattr(sys.modules[cls.__module__], cls.__qualname__, cls)
+    return cls

@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays, _cache, _core
+from . import _core
+from ._engine import arrays as _arrays
+from ._engine import cache as _cache
+from ._engine.plan import Plan
+from ._engine.problem import Options
+from ._engine.stream import Stream
+from ._engine.stream_request import StreamOptions
 from ._extras import import_extra
-from ._plan import Plan
-from ._problem import Options
-from ._stream import Stream
-from ._stream_request import StreamOptions
-from ._system import System, check_system
+from ._model.system import System, check_system
 from ._types import Array, Integers
 
 if TYPE_CHECKING:

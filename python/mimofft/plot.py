@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._base_plan import BasePlan, check_plan
+from ._engine.base_plan import BasePlan, check_plan
 from ._extras import import_extra
 from ._types import Floats, Integers
 

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from . import _checks
 from ._errors import warn
-from ._response import delay, derivative, rational
-from ._system import System
+from ._model.response import delay, derivative, rational
+from ._model.system import System
 from ._types import Floats
 
 __all__ = ["derivatives", "interleaved", "radar", "recurrent"]

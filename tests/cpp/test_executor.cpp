@@ -1,4 +1,4 @@
-// Every kernel, pass and layout of the executor against direct sums.
+// Every instruction set, pass and layout of the executor against direct sums.
 
 #include <algorithm>
 #include <cmath>
@@ -9,11 +9,11 @@
 #include <vector>
 
 #include "check.hpp"
-#include "executor.hpp"
-#include "invert.hpp"
-#include "kernels/kernel.hpp"
+#include "execute/executor.hpp"
+#include "fft/radix_pass.hpp"
+#include "invert/left_inverse.hpp"
 #include "mimofft/errors.hpp"
-#include "radix_pass.hpp"
+#include "simd/instruction_set.hpp"
 
 namespace {
 
@@ -107,8 +107,8 @@ void compare(ExecutorOptions options, bool real_table, std::size_t step) {
 }
 
 void compare_everywhere(const ExecutorOptions& options, std::size_t step = 1) {
-  for (const Kernel* kernel : available_kernels()) {
-    setenv("MIMOFFT_KERNEL", kernel->name, 1);
+  for (const InstructionSet* simd : available_instruction_sets()) {
+    setenv("MIMOFFT_KERNEL", simd->name, 1);
     compare<float>(options, true, step);
     compare<double>(options, true, step);
     for (const bool real_table : {false, true}) {
@@ -157,8 +157,8 @@ void every_pass() {
 }
 
 void inverses_are_left_inverses() {
-  for (const Kernel* kernel : available_kernels()) {
-    setenv("MIMOFFT_KERNEL", kernel->name, 1);
+  for (const InstructionSet* simd : available_instruction_sets()) {
+    setenv("MIMOFFT_KERNEL", simd->name, 1);
     for (const std::size_t rows : {3, 4, 9}) {
       const Table responses = random_table(rows, 3, 10, false);
       Table weights(rows, std::vector(3, responses.harmonics(0)));

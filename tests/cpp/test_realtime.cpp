@@ -4,10 +4,10 @@
 #include <numeric>
 
 #include "allocations.hpp"
+#include "base/memory.hpp"
 #include "check.hpp"
-#include "fft.hpp"
+#include "fft/fftw.hpp"
 #include "locks.hpp"
-#include "memory.hpp"
 #include "mimofft/mimofft.h"
 #include "signals.hpp"
 #include "system_calls.hpp"

@@ -3,8 +3,8 @@
 #include <cstddef>
 #include <vector>
 
-#include "checks.hpp"
-#include "executor.hpp"
+#include "base/checks.hpp"
+#include "execute/executor.hpp"
 #include "mimofft/view.hpp"
 
 // Checks that the public classes share. None allocates unless it throws.

@@ -4,7 +4,7 @@
 #include <cstdio>
 #include <limits>
 
-#include "checks.hpp"
+#include "base/checks.hpp"
 #include "mimofft/mimofft.h"
 #include "mimofft/mimofft.hpp"
 

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "api/arguments.hpp"
-#include "invert.hpp"
+#include "invert/left_inverse.hpp"
 
 namespace mimofft {
 namespace {

@@ -5,7 +5,7 @@
 #include <limits>
 
 #include "api/arguments.hpp"
-#include "stream/streamer.hpp"
+#include "stream/run/streamer.hpp"
 
 namespace mimofft {
 namespace {

@@ -12,8 +12,9 @@ import argparse
 import math
 from pathlib import Path
 
-from .. import Band, _checks, _files, _system_file, calibrate
+from .. import Band, _checks, _files, calibrate
 from .._files import Channels, FileError
+from .._model import system_file
 from . import console, flags, source
 from .progress import SLOW, Progress
 
@@ -58,9 +59,9 @@ def run(arguments: argparse.Namespace) -> None:
         progress.show("fitting", "step", 0, 1, slow=len(capture) > SLOW)
         found = calibrate.interleaved(capture, ways, rate=rate or 1, frequency=arguments.frequency)
     band = _zone_of(found.frequency, found.rate)
-    settings = _system_file.Settings(found.offset, found.rate / ways, band, interleaved=True)
+    settings = system_file.Settings(found.offset, found.rate / ways, band, interleaved=True)
     with _files.open_output(arguments.output) as file:
-        file.write(_system_file.as_text(found.system._entries, settings).encode())
+        file.write(system_file.as_text(found.system._entries, settings).encode())
 
     spread = math.sqrt(sum(capture[m::ways].var() for m in range(ways)) / ways)
     level = 20 * math.log10(max(found.residual / spread, 1e-16))

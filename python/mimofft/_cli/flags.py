@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from .. import Band, _checks
 from .._files import FORMATS, SampleType
-from .._system import SystemFile
+from .._model.system import SystemFile
 
 
 def _number(rule: str, holds: Callable[[float], bool]) -> Callable[[str], float]:

@@ -11,10 +11,10 @@ too large for memory. Examples:
 import argparse
 
 from .. import Band, Plan, Stream, System, _checks
-from .._band import usual_multiple
 from .._errors import warn
 from .._files import Channels, FileError, Recording
-from .._system import SystemFile
+from .._model.band import usual_multiple
+from .._model.system import SystemFile
 from . import flags, source
 from .output import Output
 from .progress import SLOW, Progress

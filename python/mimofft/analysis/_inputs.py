@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._problem import Problem
+from .._engine.problem import Problem
 from .._types import Complexes, Integers
 
 

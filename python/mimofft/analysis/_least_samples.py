@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from .. import _band, _checks, _core
-from .._system import System, check_system
+from .. import _checks, _core
+from .._model import band as _band
+from .._model.system import System, check_system
 from .._types import Integers
 
 _MOST_WORK = 2**27  # Lengths tried times stretches of the band: some seconds.

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base_plan import BasePlan, check_plan
-from .._problem import Problem
-from .._response import as_response
+from .. import _checks
+from .._engine.base_plan import BasePlan, check_plan
+from .._engine.problem import Problem
+from .._model.response import as_response
 from .._types import Complexes, Floats, FrequencyFunction, Integers
 from ._inputs import channel_spectra, check_series, gains, through_system
 
 
+@_checks.picklable
 class Aliasing(NamedTuple):
     """RMS errors, each of shape `(R,)`."""
 

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _arrays, _checks, _core
-from .._base_plan import BasePlan, check_plan
-from .._problem import Problem
+from .. import _checks, _core
+from .._engine import arrays
+from .._engine.base_plan import BasePlan, check_plan
+from .._engine.problem import Problem
 from .._types import Array, Complexes, Integers
 from ._inputs import channel_spectra, check_series, through_system
 
@@ -57,7 +58,7 @@ def simulate(
         if not real:
             white = (white + 1j * generator.standard_normal(y.shape)) / np.sqrt(2)
         y = y + np.linalg.cholesky(covariance.real if real else covariance) @ white
-    return np.ascontiguousarray(_arrays.convert("a sample", y, problem.dtype))
+    return np.ascontiguousarray(arrays.convert("a sample", y, problem.dtype))
 
 
 def inconsistency(plan: BasePlan, y: ArrayLike) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .. import systems
-from .._plan import Plan
+from .._engine.plan import Plan
 from .._types import Floats
 from ._prediction import continuation
 from ._tone import MIN_SAMPLES_PER_WAY, fit_tone, strongest_frequency

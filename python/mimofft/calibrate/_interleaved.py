@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, systems
 from .._errors import warn
-from .._system import System
+from .._model.system import System
 from .._types import Floats
 from ._clipping import fit_without_clipped
 from ._correction import Deskewer
@@ -42,6 +42,8 @@ class Calibration:
         The RMS of the noise and distortion that the fit leaves, in the capture's units.
     """
 
+    __module__ = "mimofft.calibrate"
+
     gain: Floats
     offset: Floats
     skew: Floats
@@ -71,14 +73,17 @@ class Calibration:
         return Deskewer(self.skew * self.rate, zone=int(2 * self.frequency / self.rate))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (_PICKLE_VERSION, *dataclasses.astuple(self))
+        return self._restore, (_PICKLE_VERSION, *dataclasses.astuple(self))
+
+    @classmethod
+    def _restore(cls, version: int, *fields: Any) -> "Calibration":
+        _checks.pickle_version(version, _PICKLE_VERSION, "calibration")
+        for array in fields[:3]:
+            _checks.frozen(array)
+        return cls(*fields)
 
 
-def _unpickle(version: int, *fields: Any) -> Calibration:
-    _checks.pickle_version(version, _PICKLE_VERSION, "calibration")
-    for array in fields[:3]:
-        _checks.frozen(array)
-    return Calibration(*fields)
+_unpickle = Calibration._restore  # The name in released pickles
 
 
 def interleaved(

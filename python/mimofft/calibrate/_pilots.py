@@ -7,8 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from .. import _checks, _core
-from .._response import measured
-from .._system import System
+from .._model.response import measured
+from .._model.system import System
 from .._types import Array, Floats
 
 _MAX_UNKNOWN_TAPS = 8192

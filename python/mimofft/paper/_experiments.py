@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .. import analysis
-from .._plan import Plan
-from .._response import Response
+from .._engine.plan import Plan
+from .._model.response import Response
 from .._types import Array, Complexes, Floats, Integers
 from ._signals import band_limited_inputs, wideband_inputs
 from ._systems import system

@@ -1,8 +1,8 @@
 """Table 1."""
 
 from .. import _checks
-from .._response import Response, delay, derivative
-from .._system import System
+from .._model.response import Response, delay, derivative
+from .._model.system import System
 
 NAMES = ("S-22d", "S-22t", "S-22dd", "S-22dt", "S-23t", "S-23d", "S-24d", "S-24t")
 """The rows of Table 1, in order. The paper leaves the third, fourth and eighth unnamed."""

@@ -5,8 +5,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._engine.stream_request import StreamRequest
 from .._errors import SingularSystemError
-from .._stream_request import StreamRequest
 from .._types import Complexes, Floats, Integers
 
 # Frequencies are in cycles per input sample, and times in samples.

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._engine.problem import Problem
 from .._errors import singular_system, warn_if_ill_conditioned
-from .._problem import Problem
 from .._types import Array, Complexes, Floats, Integers
 
 _SINGULAR_AMPLIFICATION = 1e13

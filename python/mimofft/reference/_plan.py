@@ -5,10 +5,10 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _arrays
-from .._base_plan import BasePlan
-from .._problem import Options
-from .._system import System, check_system
+from .._engine import arrays
+from .._engine.base_plan import BasePlan
+from .._engine.problem import Options
+from .._model.system import System, check_system
 from .._types import Array, Complexes, Floats
 from . import _inverses
 
@@ -102,5 +102,5 @@ class Plan(BasePlan):
 
 def reconstruct(y: ArrayLike, system: System, **options: Unpack[Options]) -> Array:
     """`mimofft.reconstruct` in plain NumPy."""
-    samples = _arrays.one_shot(y, check_system(system).shape[0], options, Options)
+    samples = arrays.one_shot(y, check_system(system).shape[0], options, Options)
     return Plan(system, samples.shape[-1], **options)(samples)

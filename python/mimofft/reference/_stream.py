@@ -6,10 +6,10 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base_stream import BaseStream
-from .._record import Record, whole_record
-from .._stream_request import StreamOptions, StreamRequest
-from .._system import System
+from .._engine.base_stream import BaseStream
+from .._engine.record import Record, whole_record
+from .._engine.stream_request import StreamOptions, StreamRequest
+from .._model.system import System
 from .._types import Array, Complexes
 from ._stream_design import design_stream
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._stream_request import StreamRequest
+from .._engine.stream_request import StreamRequest
 from .._types import Complexes, Integers
 from ._blend import Recipe, Sampler, Spectra, blend
 from ._kernel_search import MAX_TAPS, Kernels, KernelSearch, blend_taps, widest_guard

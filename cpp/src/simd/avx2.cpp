@@ -1,0 +1,7 @@
+#include "simd/instantiate.hpp"
+
+namespace mimofft::detail {
+
+constexpr InstructionSet avx2_set = make_instruction_set<32>("avx2");
+
+}  // namespace mimofft::detail

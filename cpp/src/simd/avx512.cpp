@@ -1,0 +1,7 @@
+#include "simd/instantiate.hpp"
+
+namespace mimofft::detail {
+
+constexpr InstructionSet avx512_set = make_instruction_set<64>("avx512");
+
+}  // namespace mimofft::detail

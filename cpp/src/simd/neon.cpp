@@ -1,0 +1,7 @@
+#include "simd/instantiate.hpp"
+
+namespace mimofft::detail {
+
+constexpr InstructionSet neon_set = make_instruction_set<16>("neon");
+
+}  // namespace mimofft::detail

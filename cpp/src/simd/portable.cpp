@@ -1,0 +1,7 @@
+#include "simd/instantiate.hpp"
+
+namespace mimofft::detail {
+
+constexpr InstructionSet portable_set = make_instruction_set<16>("portable");
+
+}  // namespace mimofft::detail

@@ -1,0 +1,83 @@
+#include "stream/design/continuation.hpp"
+
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "invert/left_inverse.hpp"
+#include "stream/design/spectra.hpp"
+
+namespace mimofft::detail {
+namespace {
+
+constexpr std::size_t point_count = 64;
+constexpr std::size_t terms = 16;
+
+// Chebyshev polynomials, the higher ones made small so that the fit uses them last.
+std::array<double, terms> basis(double x) {
+  const double angle = std::acos(std::clamp(x, -1.0, 1.0));
+  std::array<double, terms> values{};
+  for (std::size_t k = 0; k < terms; ++k) {
+    values[k] = std::cos(static_cast<double>(k) * angle) / static_cast<double>((k + 1) * (k + 1));
+  }
+  return values;
+}
+
+}  // namespace
+
+Continuation::Continuation(double edge, double reach, double room)
+    : edge_(edge),
+      reach_(reach),
+      step_(-std::copysign(std::min(std::abs(reach), room), reach) / (point_count - 1)) {}
+
+std::vector<double> Continuation::points() const {
+  std::vector<double> points(point_count);
+  for (std::size_t j = 0; j < point_count; ++j) points[j] = edge_ + static_cast<double>(j) * step_;
+  return points;
+}
+
+void Continuation::fit(const std::vector<Complex>& values, std::size_t delayed, double bulk_delay,
+                       double tolerance) {
+  // A ridge regression is a table with one bin.
+  std::vector<Harmonic> degrees(terms);
+  std::iota(degrees.begin(), degrees.end(), 0);
+  Table inverse(point_count, {degrees});
+  for (std::size_t j = 0; j < point_count; ++j) {
+    const auto row = basis(static_cast<double>(j) * step_ / reach_);
+    std::copy(row.begin(), row.end(), inverse.values(0, j));
+  }
+  Estimator ridge;
+  ridge.samples = 1;
+  ridge.regularization = {{tolerance * tolerance}};
+  invert(inverse, ridge);
+
+  const std::size_t width = values.size() / point_count;
+  delays_.assign(width, 0);
+  coefficients_.assign(width * terms, 0);
+  for (std::size_t m = 0; m < width; ++m) {
+    if (m < delayed && step_ != 0) {
+      Complex turn;
+      for (std::size_t i = m + width; i < values.size(); i += width) {
+        turn += values[i] * std::conj(values[i - width]);
+      }
+      delays_[m] = bulk_delay - std::arg(turn * phasor(bulk_delay * step_)) / (two_pi * step_);
+    }
+    for (std::size_t j = 0; j < point_count; ++j) {
+      const Complex value =
+          values[j * width + m] * phasor(delays_[m] * static_cast<double>(j) * step_);
+      for (std::size_t k = 0; k < terms; ++k) {
+        coefficients_[m * terms + k] += inverse.values(0, j)[k] * value;
+      }
+    }
+  }
+}
+
+void Continuation::evaluate(double frequency, Complex* values) const {
+  const auto row = basis((frequency - edge_) / reach_);
+  for (std::size_t m = 0; m < delays_.size(); ++m) {
+    values[m] = std::inner_product(row.begin(), row.end(), &coefficients_[m * terms], Complex()) *
+                phasor(-delays_[m] * (frequency - edge_));
+  }
+}
+
+}  // namespace mimofft::detail

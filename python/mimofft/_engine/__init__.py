@@ -1,0 +1,1 @@
+"""Plans, streams and `resample`: converts arguments and calls the core."""

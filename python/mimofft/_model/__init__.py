@@ -1,0 +1,1 @@
+"""Responses, systems, bands and the system file."""
