@@ -15,7 +15,7 @@ LAYERS = [
     ["_model"],
     ["_engine"],
     ["_released"],
-    [*MODULES, "_files"],
+    [*MODULES, "io"],
     ["__init__"],
     ["_cli", "__main__"],
 ]

@@ -14,7 +14,7 @@ import soundfile
 from numpy.testing import assert_allclose
 
 import mimofft as mf
-from mimofft._files import riff
+from mimofft.io import _riff
 
 COPY = "reconstruct --system two.toml"
 
@@ -194,7 +194,7 @@ def test_complex_signals_as_pairs_of_channels(cli, pair, name):
 
 
 def test_wav_beyond_its_size_limit_becomes_rf64(cli, pair, monkeypatch):
-    monkeypatch.setattr(riff, "MAX_DATA", 100)
+    monkeypatch.setattr(_riff, "MAX_DATA", 100)
     np.save("in.npy", pair)
     cli(f"{COPY} in.npy --rate 100 -o big.wav")
     assert soundfile.info("big.wav").format == "RF64"

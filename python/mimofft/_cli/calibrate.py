@@ -12,9 +12,10 @@ import argparse
 import math
 from pathlib import Path
 
-from .. import Band, _checks, _files, calibrate
-from .._files import Channels, FileError
+from .. import Band, _checks, calibrate
 from .._model import system_file
+from ..io import _blockwise
+from ..io._blockwise import Channels, FileError
 from . import console, flags, source
 from .progress import SLOW, Progress
 
@@ -44,10 +45,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     ways = arguments.ways
-    if Path(arguments.output).suffix.lower() in _files.EXTENSIONS.keys() - {".txt"}:
+    if Path(arguments.output).suffix.lower() in _blockwise.EXTENSIONS.keys() - {".txt"}:
         raise FileError(arguments.output, "is named as a recording; a system file ends in .toml")
     with Progress() as progress, source.open_input(arguments, progress, (1, ways)) as recording:
-        _files.refuse_to_replace(arguments.output, [arguments.input, *recording.companions])
+        _blockwise.refuse_to_replace(arguments.output, [arguments.input, *recording.companions])
         channels = Channels(recording, iq=arguments.iq)
         if channels.dtype.kind == "c":
             raise FileError(recording.name, "is complex; calibration takes real samples")
@@ -60,7 +61,7 @@ def run(arguments: argparse.Namespace) -> None:
         found = calibrate.interleaved(capture, ways, rate=rate or 1, frequency=arguments.frequency)
     band = _zone_of(found.frequency, found.rate)
     settings = system_file.Settings(found.offset, found.rate / ways, band, interleaved=True)
-    with _files.open_output(arguments.output) as file:
+    with _blockwise.open_output(arguments.output) as file:
         file.write(system_file.as_text(found.system._entries, settings).encode())
 
     spread = math.sqrt(sum(capture[m::ways].var() for m in range(ways)) / ways)

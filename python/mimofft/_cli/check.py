@@ -9,7 +9,8 @@ import argparse
 import io
 from pathlib import Path
 
-from .. import Plan, SingularSystemError, System, _files, plot
+from .. import Plan, SingularSystemError, System, plot
+from ..io import _blockwise
 from . import console, flags
 
 
@@ -69,10 +70,10 @@ def run(arguments: argparse.Namespace) -> None:
     # Of the frequencies that share the worst bin, the one nearest to 0 is named.
     frequency = min(harmonics[conditions == worst].tolist(), key=abs) * rate / length
     if arguments.plot:
-        _files.refuse_to_replace(arguments.plot, [path])
+        _blockwise.refuse_to_replace(arguments.plot, [path])
         image = io.BytesIO()
         plot.condition(plan).savefig(image, format=Path(arguments.plot).suffix[1:].lower() or "png")
-        with _files.open_output(arguments.plot) as target:
+        with _blockwise.open_output(arguments.plot) as target:
             target.write(image.getbuffer())
     facts |= {
         "solvable": True,

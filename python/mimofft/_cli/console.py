@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._files import is_stdout
+from ..io._blockwise import is_stdout
 
 # The library's messages name its arguments, which are flags here.
 _AS_FLAGS = {

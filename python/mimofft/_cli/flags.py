@@ -7,8 +7,8 @@ import operator
 from collections.abc import Callable
 
 from .. import Band, _checks
-from .._files import FORMATS, SampleType
 from .._model.system import SystemFile
+from ..io._blockwise import FORMATS, SampleType
 
 
 def _number(rule: str, holds: Callable[[float], bool]) -> Callable[[str], float]:

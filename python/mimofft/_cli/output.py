@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _files
 from .._errors import warn
-from .._files import Channels, Target
 from .._types import Array
+from ..io import _blockwise
+from ..io._blockwise import Channels, Target
 from . import console
 from .progress import Progress
 
@@ -23,8 +23,10 @@ class Output:
     ) -> None:
         self._arguments, self._channels, self._progress = arguments, channels, progress
         self._source = source = channels.recording
-        self._format = _files.output_format(arguments.output, arguments.output_format, source)
-        _files.refuse_to_replace(arguments.output, [arguments.input, *source.companions, *others])
+        self._format = _blockwise.output_format(arguments.output, arguments.output_format, source)
+        _blockwise.refuse_to_replace(
+            arguments.output, [arguments.input, *source.companions, *others]
+        )
         self._written = 0
 
     @contextlib.contextmanager
@@ -39,7 +41,7 @@ class Output:
                 "one-sided; real signals up to F need --band -F F",
                 UserWarning,
             )
-        stored = _files.stored_type(self._format, arguments.output_type, dtype)
+        stored = _blockwise.stored_type(self._format, arguments.output_type, dtype)
         # A rate that was overruled leaves the file's times without meaning.
         start_time = 0.0 if arguments.force_rate else source.start_time
         self._target = Target(
@@ -57,7 +59,9 @@ class Output:
             self._written = written
             self._progress.show("writing", " samples", written, length)
 
-        with _files.create(self._target, source, arguments.gain, arguments.clip, count) as append:
+        with _blockwise.create(
+            self._target, source, arguments.gain, arguments.clip, count
+        ) as append:
             yield append
 
     def report(self, input_rate: float | None, remark: str = "", **facts: Any) -> None:

@@ -7,8 +7,8 @@ from collections.abc import Callable
 from queue import SimpleQueue
 
 from .. import Stream
-from .._files import Channels
 from .._types import Array
+from ..io._blockwise import Channels
 
 _BLOCK_BYTES = 2**22
 _BLOCKS_IN_FLIGHT = 4

@@ -12,9 +12,9 @@ import argparse
 
 from .. import Band, Plan, Stream, System, _checks
 from .._errors import warn
-from .._files import Channels, FileError, Recording
 from .._model.band import usual_multiple
 from .._model.system import SystemFile
+from ..io._blockwise import Channels, FileError, Recording
 from . import flags, source
 from .output import Output
 from .progress import SLOW, Progress

@@ -9,7 +9,7 @@ one period. Example:
 import argparse
 
 from .. import resample
-from .._files import Channels
+from ..io._blockwise import Channels
 from . import flags, source
 from .output import Output
 from .progress import SLOW, Progress
@@ -25,8 +25,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    if arguments.type and arguments.iq and not (arguments.type.is_complex or arguments.channels):
-        arguments.channels = 2
     with Progress() as progress, source.open_input(arguments, progress) as recording:
         channels = Channels(recording, iq=arguments.iq)
         rate = source.agreed_rate(arguments, recording)

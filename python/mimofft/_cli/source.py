@@ -3,8 +3,8 @@
 import argparse
 import contextlib
 
-from .. import _files
-from .._files import Recording
+from ..io import _blockwise
+from ..io._blockwise import Recording
 from .progress import Progress
 
 
@@ -13,9 +13,10 @@ def open_input(
 ) -> contextlib.AbstractContextManager[Recording]:
     """`expected` are the channel counts that the command can use, the likeliest first."""
     in_pairs = arguments.iq and not (arguments.type and arguments.type.is_complex)
-    options = _files.ReadOptions(
+    options = _blockwise.ReadOptions(
         type=arguments.type,
-        channels=arguments.channels,
+        channels=arguments.channels
+        or (2 if arguments.type and in_pairs and not expected else None),
         layout=arguments.layout,
         skip=arguments.skip,
         columns=arguments.columns,
@@ -25,7 +26,7 @@ def open_input(
         wants_rate=arguments.force_rate is None,
         on_progress=lambda done, total: progress.show("reading", "B", done, total),
     )
-    return _files.open_recording(arguments.input, options)
+    return _blockwise.open_recording(arguments.input, options)
 
 
 def agreed_rate(

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._errors import warn
-from .._types import Floats
-from .recording import FileError, ReadOptions
-from .text_dialect import Dialect
+from ..._errors import warn
+from ..._types import Floats
+from .._recording import FileError, ReadOptions
+from .dialect import Dialect
 
 _LEAST_RAMP = 8  # Fewer rows may rise evenly by chance.
 

@@ -5,7 +5,7 @@ import csv
 import dataclasses
 import re
 
-from .recording import FileError, ReadOptions
+from .._recording import FileError, ReadOptions
 
 _DELIMITERS = (";", "\t", "|", ",", None)  # None stands for any run of white space.
 _TO_ASCII = str.maketrans(

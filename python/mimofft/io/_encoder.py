@@ -4,8 +4,8 @@ import numpy as np
 
 from .._errors import warn
 from .._types import Array
-from .recording import FileError
-from .target import Target
+from ._recording import FileError
+from ._target import Target
 
 
 class Encoder:

@@ -11,7 +11,7 @@ import numpy as np
 from .. import _core
 from .._errors import warn
 from .._types import Array
-from .sample_type import SampleType
+from ._sample_type import SampleType
 
 
 class FileError(ValueError):

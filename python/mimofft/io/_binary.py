@@ -10,10 +10,10 @@ from typing import IO
 import numpy as np
 
 from .._types import Array
-from .output import open_output
-from .recording import FileError, ReadOptions, Recording
-from .sample_type import SampleType
-from .target import Sink, Target, as_frames
+from ._output import open_output
+from ._recording import FileError, ReadOptions, Recording
+from ._sample_type import SampleType
+from ._target import Sink, Target, as_frames
 
 
 class StoredArray(Recording):

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._types import Floats
-from .recording import FileError, Recording
+from ..._types import Floats
+from .._recording import FileError, Recording
 
 _BLOCK = 2**18
 

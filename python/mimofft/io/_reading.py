@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import IO
 
 from .. import _encoding
-from . import audio, binary, npy, sigmf, text
-from .formats import EXTENSIONS
-from .output import temporary_file
-from .recording import FileError, ReadOptions, Recording
+from . import _audio, _binary, _npy, _sigmf, _text
+from ._formats import EXTENSIONS
+from ._output import temporary_file
+from ._recording import FileError, ReadOptions, Recording
 
 _STDIN = 0
 _SIGNATURES = {b"\x93NUMPY": "npy", b"RIFF": "wav", b"RIFX": "wav", b"RF64": "wav", b"fLaC": "flac"}
@@ -43,7 +43,7 @@ def open_recording(path: str, options: ReadOptions) -> Iterator[Recording]:
         )
         if file.isatty():
             raise FileError(name, "is a terminal; name a file, or send one through a pipe")
-        if not binary.is_regular(file) and (options.type is None or options.layout == "rows"):
+        if not _binary.is_regular(file) and (options.type is None or options.layout == "rows"):
             spool = stack.enter_context(temporary_file())
             shutil.copyfileobj(file, spool)
             spool.seek(0)
@@ -51,15 +51,15 @@ def open_recording(path: str, options: ReadOptions) -> Iterator[Recording]:
         form = _format(name, file, options)
         _refuse_needless_options(name, form, options)
         if form == "sigmf":
-            recording = sigmf.read(name, file, options, stack)
+            recording = _sigmf.read(name, file, options, stack)
         elif form == "csv":
-            recording = text.read(name, file, options, stack)
+            recording = _text.read(name, file, options, stack)
         elif form == "npy":
-            recording = npy.read(name, file, options)
+            recording = _npy.read(name, file, options)
         elif form == "raw":
-            recording = binary.read(name, file, options)
+            recording = _binary.read(name, file, options)
         else:
-            recording = audio.read(name, file)
+            recording = _audio.read(name, file)
         recording.format = form
         yield recording
 
@@ -67,7 +67,7 @@ def open_recording(path: str, options: ReadOptions) -> Iterator[Recording]:
 def _format(name: str, file: IO[bytes], options: ReadOptions) -> str:
     """The content decides where it can, and then the extension."""
     by_name = EXTENSIONS.get(Path(name).suffix.lower())
-    if options.type and (options.skip is not None or not binary.is_regular(file)):
+    if options.type and (options.skip is not None or not _binary.is_regular(file)):
         return "raw"
     if by_name == "sigmf":
         return by_name

@@ -5,8 +5,8 @@ import struct
 from collections.abc import Iterator
 from typing import IO
 
-from .binary import size_of
-from .recording import FileError
+from ._binary import size_of
+from ._recording import FileError
 
 # The most bytes of samples in a plain WAV file, leaving room for its header.
 MAX_DATA = 2**32 - 2**16

@@ -15,11 +15,11 @@ from typing import IO, Any
 from .. import _core, _encoding
 from .._errors import warn
 from .._extras import import_extra
-from .binary import StoredArray, count_frames, size_of
-from .output import is_stream, replacing
-from .recording import FileError, ReadOptions, Recording
-from .sample_type import SampleType
-from .target import Sink, Target, as_frames
+from ._binary import StoredArray, count_frames, size_of
+from ._output import is_stream, replacing
+from ._recording import FileError, ReadOptions, Recording
+from ._sample_type import SampleType
+from ._target import Sink, Target, as_frames
 
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
 # Only the fields that are used are validated: recorders often bend the rules on the others.

@@ -12,11 +12,11 @@ import numpy as np
 from .._errors import warn
 from .._extras import import_extra
 from .._types import Array
-from . import riff
-from .output import OutputFile, open_output
-from .recording import FileError, Recording
-from .sample_type import SampleType
-from .target import Sink, Target, as_frames
+from . import _riff
+from ._output import OutputFile, open_output
+from ._recording import FileError, Recording
+from ._sample_type import SampleType
+from ._target import Sink, Target, as_frames
 
 _SUBTYPES = {
     "wav": {
@@ -92,7 +92,7 @@ class _Audio(Recording):
 
 def read(name: str, file: IO[bytes]) -> Recording:
     try:
-        riff.check_complete(name, file)
+        _riff.check_complete(name, file)
     except struct.error:
         raise FileError(name, "truncated in its header") from None
     return _Audio(name, file)
@@ -124,7 +124,7 @@ def write(target: Target) -> Iterator[Sink]:
         raise FileError(target.name, f"{kind} holds up to {most} channels, not {target.columns}")
     rate = _whole_rate(target)
     size = np.inf if target.length is None else target.length * target.columns * stored.bits / 8
-    container = "RF64" if kind == "WAV" and size > riff.MAX_DATA else kind
+    container = "RF64" if kind == "WAV" and size > _riff.MAX_DATA else kind
     written = 0
 
     def append(parts: Array) -> None:
@@ -147,7 +147,7 @@ def write(target: Target) -> Iterator[Sink]:
                 if again.frames != written or len(again.read()) != 1:
                     raise RuntimeError("the file is incomplete")
         if container == "RF64":
-            riff.shrink_header(file)
+            _riff.shrink_header(file)
 
 
 @contextlib.contextmanager

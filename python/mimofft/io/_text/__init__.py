@@ -10,16 +10,16 @@ from typing import IO, Any
 
 import numpy as np
 
-from .. import _encoding
-from .._types import Array
+from ... import _encoding
+from ..._types import Array
+from .._binary import StoredArray, size_of
+from .._output import open_output, temporary_file
+from .._recording import FileError, ReadOptions, Recording, channels_are_rows
+from .._sample_type import SampleType
+from .._target import Sink, Target, as_frames
 from . import clock
-from .binary import StoredArray, size_of
-from .output import open_output, temporary_file
-from .recording import FileError, ReadOptions, Recording, channels_are_rows
-from .sample_type import SampleType
-from .target import Sink, Target, as_frames
-from .text_dialect import Dialect
-from .text_layout import Layout, find_layout
+from .dialect import Dialect
+from .layout import Layout, find_layout
 
 DELIMITERS = {"csv": ",", "tsv": "\t", "txt": " "}
 

@@ -10,21 +10,21 @@ from typing import Any
 import numpy as np
 
 from .._types import Array
-from . import audio, binary, npy, sigmf, text
-from .encoder import Encoder
-from .formats import EXTENSIONS
-from .output import is_stdout, is_stream
-from .recording import FileError, Recording
-from .sample_type import SampleType
-from .target import Target
+from . import _audio, _binary, _npy, _sigmf, _text
+from ._encoder import Encoder
+from ._formats import EXTENSIONS
+from ._output import is_stdout, is_stream
+from ._recording import FileError, Recording
+from ._sample_type import SampleType
+from ._target import Target
 
 _WRITERS = {
-    "npy": npy.write,
-    "raw": binary.write,
-    "wav": audio.write,
-    "flac": audio.write,
-    "sigmf": sigmf.write,
-    **dict.fromkeys(text.DELIMITERS, text.write),
+    "npy": _npy.write,
+    "raw": _binary.write,
+    "wav": _audio.write,
+    "flac": _audio.write,
+    "sigmf": _sigmf.write,
+    **dict.fromkeys(_text.DELIMITERS, _text.write),
 }
 # These hold fractions of full scale. The others hold the numbers themselves.
 _SCALED = ("wav", "flac", "sigmf")
@@ -46,7 +46,7 @@ def output_format(path: str, stated: str | None, source: Recording) -> str:
 def refuse_to_replace(output: str, inputs: Iterable[str | Path]) -> None:
     """A slip of the hand must not cost a recording."""
     is_sigmf = EXTENSIONS.get(Path(output).suffix.lower()) == "sigmf"
-    written = [] if is_stream(output) else sigmf.pair(output) if is_sigmf else [Path(output)]
+    written = [] if is_stream(output) else _sigmf.pair(output) if is_sigmf else [Path(output)]
     for source in inputs:
         for path in written:
             with contextlib.suppress(FileNotFoundError):
@@ -65,7 +65,7 @@ def create(
     target: Target, source: Recording, gain: float, clip: bool, on_progress: Callable[[int], None]
 ) -> Iterator[Callable[[Array], None]]:
     """Yields a function that appends `(signals, n)`. The file appears when the block ends."""
-    is_text = target.format in text.DELIMITERS
+    is_text = target.format in _text.DELIMITERS
     if is_stdout(target.path) and not is_text and os.isatty(1):
         raise FileError(target.name, "is a terminal; redirect it, or use --output-format csv")
     # Full scale stays full scale between formats that differ in how they count it.

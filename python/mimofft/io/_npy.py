@@ -10,11 +10,11 @@ from typing import IO
 import numpy as np
 
 from .._types import Array
-from .binary import StoredArray, size_of
-from .output import open_output
-from .recording import FileError, ReadOptions, Recording, channels_are_rows
-from .sample_type import SampleType
-from .target import Sink, Target, as_frames
+from ._binary import StoredArray, size_of
+from ._output import open_output
+from ._recording import FileError, ReadOptions, Recording, channels_are_rows
+from ._sample_type import SampleType
+from ._target import Sink, Target, as_frames
 
 
 def read(name: str, file: IO[bytes], options: ReadOptions) -> Recording:

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._types import Array
-from .output import output_name
-from .sample_type import SampleType
+from ._output import output_name
+from ._sample_type import SampleType
 
 # Takes blocks of shape (signals, n, parts), already of the stored type.
 Sink: TypeAlias = Callable[[Array], object]

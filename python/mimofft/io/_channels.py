@@ -6,7 +6,7 @@ import numpy as np
 
 from .._errors import warn
 from .._types import Array
-from .recording import FileError, Recording
+from ._recording import FileError, Recording
 
 _LONG_ROW = 8192
 _LEAST_CODE_OFFSET = 0.05

@@ -4,10 +4,10 @@ import collections
 import dataclasses
 import re
 
-from .._errors import warn
-from .recording import FileError, ReadOptions
-from .text_columns import SECONDS, TIME, Columns
-from .text_dialect import Dialect, find_delimiter, settle_decimal
+from ..._errors import warn
+from .._recording import FileError, ReadOptions
+from .columns import SECONDS, TIME, Columns
+from .dialect import Dialect, find_delimiter, settle_decimal
 
 _SAMPLE_ROWS = 200
 _LEAST_ROWS = 8  # Among fewer, one may stand out by chance.
