@@ -56,7 +56,7 @@ class Designer {
     while (static_cast<double>(grid) < 2 * (delays.high - delays.low)) grid *= 2;
     double tolerance = target_ / tail_margin;
     double previous = std::numeric_limits<double>::infinity();
-    while (const std::optional<Kernels> kernels = search_.find(tolerance, grid)) {
+    while (const std::optional<Candidate> kernels = search_.find(tolerance, grid)) {
       double framing_error = 0;
       auto design = build(*kernels, framing_error);
       if (design && design->attenuation >= request_.attenuation) return design;
@@ -114,7 +114,7 @@ class Designer {
   }
 
   // Returns nothing if the frame's grid meets a point that the search's did not, and fails there.
-  std::unique_ptr<StreamDesign> build(const Kernels& kernels, double& framing_error) {
+  std::unique_ptr<StreamDesign> build(const Candidate& kernels, double& framing_error) {
     const Recipe& recipe = kernels.recipe;
     for (const Framing& framing : framings(kernels, ratio_, request_.block)) {
       require_frame(framing);

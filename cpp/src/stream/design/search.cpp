@@ -89,7 +89,7 @@ double blend_taps(double tolerance, double guard) {
 struct KernelSearch::Trial {
   double taps = infinity;   ///< Finite if the kernels die out within the grid
   double floor = infinity;  ///< Their energy where they are weakest; finite if they are usable
-  Kernels kernels;
+  Candidate kernels;
 
   bool operator<(const Trial& other) const {
     return std::tie(taps, floor) < std::tie(other.taps, other.floor);
@@ -176,8 +176,8 @@ KernelSearch::Trial KernelSearch::attempt(std::size_t grid, const Recipe& recipe
   return {dies_out ? static_cast<double>(reach.taps()) : infinity, *weakest, {recipe, reach, grid}};
 }
 
-std::optional<Kernels> KernelSearch::scan(double tolerance, bool equalized, std::size_t least_grid,
-                                          std::size_t last_grid) {
+std::optional<Candidate> KernelSearch::scan(double tolerance, bool equalized,
+                                            std::size_t least_grid, std::size_t last_grid) {
   std::array<double, 2> guards{widest_guard_, widest_guard_};  // The system's own, and continued
   for (std::size_t grid = least_grid; grid <= last_grid; grid *= 2) {
     const auto fits = [&](double guard) {
@@ -211,7 +211,7 @@ std::optional<Kernels> KernelSearch::scan(double tolerance, bool equalized, std:
   return std::nullopt;
 }
 
-std::optional<Kernels> KernelSearch::find(double tolerance, std::size_t least_grid) {
+std::optional<Candidate> KernelSearch::find(double tolerance, std::size_t least_grid) {
   const auto [least, greatest] =
       std::minmax_element(sampler_.scales().begin(), sampler_.scales().end());
   if (sampler_.regularized() || *greatest <= 1.25 * *least) {
@@ -219,9 +219,9 @@ std::optional<Kernels> KernelSearch::find(double tolerance, std::size_t least_gr
   }
   // A plan's weights give the least noise. But between channels in unlike units, such as a signal
   // and its derivative, they switch so sharply that the kernels ring for very long.
-  const std::optional<Kernels> equalized = scan(tolerance, true, least_grid, longest_grid());
+  const std::optional<Candidate> equalized = scan(tolerance, true, least_grid, longest_grid());
   if (!equalized) return std::nullopt;
-  const std::optional<Kernels> plain =
+  const std::optional<Candidate> plain =
       scan(tolerance, false, equalized->grid, std::min(2 * equalized->grid, longest_grid()));
   return plain && plain->reach.taps() <= 2 * equalized->reach.taps() ? plain : equalized;
 }

@@ -4,18 +4,11 @@
 #include <optional>
 
 #include "stream/design/blend.hpp"
+#include "stream/run/filters.hpp"
 
 namespace mimofft::detail {
 
-/// The instants from c to before c + 1 need the samples from c - past to c + future.
-struct Reach {
-  std::int64_t past = 0;
-  std::int64_t future = 0;
-
-  [[nodiscard]] std::size_t taps() const { return static_cast<std::size_t>(past + future + 1); }
-};
-
-struct Kernels {
+struct Candidate {
   Recipe recipe;
   Reach reach;
   std::size_t grid = 0;  ///< The length on which they were seen to die out
@@ -36,7 +29,7 @@ class KernelSearch {
 
   /// The root of the energy beyond their reach is at most `tolerance`. Tries grids from
   /// `least_grid` up. Throws SingularSystem if the system is singular on the band.
-  std::optional<Kernels> find(double tolerance, std::size_t least_grid);
+  std::optional<Candidate> find(double tolerance, std::size_t least_grid);
 
   [[nodiscard]] std::size_t longest_grid() const;
 
@@ -48,8 +41,8 @@ class KernelSearch {
 
  private:
   struct Trial;
-  std::optional<Kernels> scan(double tolerance, bool equalized, std::size_t least_grid,
-                              std::size_t last_grid);
+  std::optional<Candidate> scan(double tolerance, bool equalized, std::size_t least_grid,
+                                std::size_t last_grid);
   std::vector<double> gain_limits(std::size_t grid, Recipe recipe);
   Trial attempt(std::size_t grid, const Recipe& recipe, const std::vector<double>& limits,
                 double tolerance);

@@ -45,7 +45,7 @@ Table make_table(const Spectra& weights, const Framing& framing, bool upper_half
 
 }  // namespace
 
-std::vector<Framing> framings(const Kernels& kernels, Ratio ratio,
+std::vector<Framing> framings(const Candidate& kernels, Ratio ratio,
                               std::optional<std::size_t> block) {
   // Outputs never run ahead of the input, even if the system does.
   const auto future = static_cast<std::size_t>(std::max<std::int64_t>(0, kernels.reach.future));

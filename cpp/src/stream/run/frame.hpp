@@ -26,7 +26,7 @@ struct Framing {
 };
 
 /// The framings worth trying, best first. The last is never on the grid.
-std::vector<Framing> framings(const Kernels& kernels, Ratio ratio,
+std::vector<Framing> framings(const Candidate& kernels, Ratio ratio,
                               std::optional<std::size_t> block);
 
 /// Takes one frame to its block's outputs. One thread at a time may run it.
