@@ -23,17 +23,21 @@ class RootsOfUnity {
     return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
   }
 
- private:
-  // Whole quarter turns are taken out in integers, which keeps the angle and its rounding small.
-  static Complex exact(std::size_t k, std::size_t order) {
+  /// One root. Whole quarter turns are taken out in integers, which keeps the angle and its
+  /// rounding small.
+  template <class Integer>
+  static Complex exact(Integer k, Integer order) {
     constexpr double quarter_turn = 1.57079632679489661923;
-    const std::size_t quarters = (4 * k + order / 2) / order;
-    const double rest = static_cast<double>(4 * k) - static_cast<double>(quarters * order);
+    const Integer quarters = (4 * k + order / 2) / order;
+    const Integer nearest = quarters * order;
+    const double rest = 4 * k >= nearest ? static_cast<double>(4 * k - nearest)
+                                         : -static_cast<double>(nearest - 4 * k);
     Complex root = std::polar(1.0, quarter_turn * rest / static_cast<double>(order));
-    for (std::size_t turn = 0; turn < quarters % 4; ++turn) root = {-root.imag(), root.real()};
+    for (Integer turn = 0; turn < quarters % 4; ++turn) root = {-root.imag(), root.real()};
     return root;
   }
 
+ private:
   std::size_t bits_ = 0;
   std::vector<Complex> coarse_;
   std::vector<Complex> fine_;

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 
 #include "base/checks.hpp"
 #include "base/denormals.hpp"
@@ -23,35 +22,6 @@ constexpr std::size_t frame_bytes_per_thread = std::size_t{768} << 10;
 
 // Scratch up to this size is touched ahead, so that a real-time caller meets no page fault.
 constexpr std::size_t prefault_bytes = std::size_t{4} << 20;
-
-template <class Data>
-Data* advance(Data* data, std::size_t steps, std::ptrdiff_t stride) {
-  using Byte = std::conditional_t<std::is_const_v<Data>, const char, char>;
-  return static_cast<Byte*>(data) + static_cast<std::ptrdiff_t>(steps) * stride;
-}
-
-// Goes through the rows in stretches, so that interleaved channels are read or written only once.
-template <std::size_t FromBytes, std::size_t ToBytes = FromBytes>
-void copy_rows(InputRows from, OutputRows to, const Executor::Shape& shape) {
-  constexpr std::size_t stretch = 256;
-  for (std::size_t first = 0; first < shape.length; first += stretch) {
-    const std::size_t count = std::min(stretch, shape.length - first);
-    for (std::size_t row = 0; row < shape.rows; ++row) {
-      const void* source =
-          advance(advance(from.data, row, from.row_stride), first, from.sample_stride);
-      void* target = advance(advance(to.data, row, to.row_stride), first, to.sample_stride);
-      if (FromBytes == ToBytes && from.sample_stride == ToBytes && to.sample_stride == ToBytes) {
-        std::memcpy(target, source, count * ToBytes);
-        continue;
-      }
-      for (std::size_t i = 0; i < count; ++i) {
-        char value[ToBytes] = {};
-        std::memcpy(value, advance(source, i, from.sample_stride), FromBytes);
-        std::memcpy(advance(target, i, to.sample_stride), value, ToBytes);
-      }
-    }
-  }
-}
 
 /// Brings arrays of any layout to a Pipeline or a DenseMap, and shares the work among threads.
 template <class T, template <class> class Engine>
@@ -143,16 +113,6 @@ class TypedExecutor final : public Executor {
             static_cast<std::ptrdiff_t>(parts_) * scalar};
   }
 
-  void copy(InputRows from, OutputRows to, const Shape& shape) const {
-    if (parts_ == 1) {
-      copy_rows<sizeof(T)>(from, to, shape);
-    } else if (is_real(shape.dtype)) {
-      copy_rows<sizeof(T), 2 * sizeof(T)>(from, to, shape);
-    } else {
-      copy_rows<2 * sizeof(T)>(from, to, shape);
-    }
-  }
-
   // Runs frames that lie evenly apart, through scratch where the engine cannot reach them.
   void run_stretch(const InputRows& in, const OutputRows& out, const BatchAxis& stretch,
                    const Team<T>& team) const {
@@ -178,14 +138,16 @@ class TypedExecutor final : public Executor {
       work.out = {static_cast<T*>(out.data), out.row_stride / scalar,
                   stretch.output_stride / scalar};
     for (std::size_t frame = 0; !reads && frame < stretch.count; ++frame) {
-      copy({advance(in.data, frame, stretch.input_stride), in.row_stride, in.sample_stride},
-           rows_of<void>(staged_in, frame), input());
+      copy_rows({advance(in.data, frame, stretch.input_stride), in.row_stride, in.sample_stride},
+                rows_of<void>(staged_in, frame), input().rows, input().length, input().dtype,
+                output().dtype);
     }
     engine_.run(work, team);
     for (std::size_t frame = 0; !writes && frame < stretch.count; ++frame) {
-      copy(rows_of<const void>(staged_out, frame),
-           {advance(out.data, frame, stretch.output_stride), out.row_stride, out.sample_stride},
-           output());
+      copy_rows(
+          rows_of<const void>(staged_out, frame),
+          {advance(out.data, frame, stretch.output_stride), out.row_stride, out.sample_stride},
+          output().rows, output().length, output().dtype);
     }
   }
 

@@ -6,6 +6,7 @@
 #include <optional>
 #include <vector>
 
+#include "base/rows.hpp"
 #include "model/table.hpp"
 
 namespace mimofft::detail {
@@ -32,16 +33,6 @@ struct ExecutorOptions {
   /// Forces one split of the frame; see `rank_splits`.
   std::optional<std::vector<std::size_t>> radices;
 };
-
-/// Where one frame's values lie. Strides are in bytes, and may be anything.
-template <class Data>
-struct Rows {
-  Data* data;
-  std::ptrdiff_t row_stride;
-  std::ptrdiff_t sample_stride;
-};
-using InputRows = Rows<const void>;
-using OutputRows = Rows<void>;
 
 /// One axis along which frames repeat.
 struct BatchAxis {

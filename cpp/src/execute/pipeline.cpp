@@ -114,8 +114,6 @@ LeafLayout Pipeline<T>::add_levels(const Table& table, const ExecutorOptions& op
 template <class T>
 void Pipeline<T>::prepare(T* scratch) const {
   std::fill(scratch + spectra_offset_, scratch + forward_offset_, T{0});
-  forward_.prepare(scratch + forward_offset_);
-  inverse_.prepare(scratch + inverse_offset_);
 }
 
 template <class T>

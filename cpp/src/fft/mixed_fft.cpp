@@ -66,7 +66,7 @@ Buffer<T> untangling_factors(std::size_t half, bool forward) {
 
 }  // namespace
 
-// The thresholds are where timings against FFTW and the ChirpFft cross.
+// The thresholds are where timings against FFTW and the ChirpTransform cross.
 bool suits_mixed(std::size_t length, bool real, std::size_t width) {
   const std::vector<std::size_t> radices = radices_of(length);
   if (radices.empty()) return false;

@@ -4,6 +4,7 @@
 
 #include "base/roots_of_unity.hpp"
 #include "base/thread_pool.hpp"
+#include "fft/good_length.hpp"
 
 namespace mimofft::detail {
 namespace {
@@ -38,8 +39,8 @@ RowTransforms<T>::RowTransforms(const Loops<T>& loops, std::optional<Transform> 
     mixed_.emplace(loops, *transform, length);
     return;
   }
-  if (suits_chirp(length)) {
-    chirp_ = std::make_unique<const ChirpFft<T>>(loops, *transform, length, effort);
+  if (length <= max_length / 2 && !is_smooth(length, 43)) {
+    chirp_.emplace(loops, ChirpShape::dft(*transform, length));
     return;
   }
   if (const ShortFft<T>* own = loops.short_fft(length, !complex)) {

@@ -1,10 +1,9 @@
 #pragma once
 
 #include <cstddef>
-#include <memory>
 #include <optional>
 
-#include "fft/chirp_fft.hpp"
+#include "fft/chirp_transform.hpp"
 #include "fft/fftw.hpp"
 #include "fft/mixed_fft.hpp"
 
@@ -37,12 +36,7 @@ class RowTransforms {
   [[nodiscard]] std::size_t scratch_size() const {
     return chirp_ ? chirp_->scratch_size() : mixed_ ? mixed_->scratch_size() : 0;
   }
-  void prepare(T* scratch) const {
-    if (chirp_) chirp_->prepare(scratch);
-  }
-  [[nodiscard]] bool allocates() const {
-    return (fft_ && fft_->allocates()) || (chirp_ && chirp_->allocates());
-  }
+  [[nodiscard]] bool allocates() const { return fft_ && fft_->allocates(); }
   [[nodiscard]] std::size_t bytes() const {
     return chirp_ ? chirp_->bytes() : mixed_ ? mixed_->bytes() : 0;
   }
@@ -59,7 +53,7 @@ class RowTransforms {
   typename ShortFft<T>::Loop short_fft_ = nullptr;
   Buffer<T> twiddles_;
   std::optional<MixedFft<T>> mixed_;
-  std::unique_ptr<const ChirpFft<T>> chirp_;
+  std::optional<ChirpTransform<T>> chirp_;
 };
 
 }  // namespace mimofft::detail

@@ -74,8 +74,10 @@ void modulate(const T* values, const T* factors, T* products, std::size_t count)
     S::store(products + at, S::times(S::load(values + at), S::load(factors + at)));
   }
   for (; at < 2 * count; at += 2) {
-    products[at] = values[at] * factors[at] - values[at + 1] * factors[at + 1];
-    products[at + 1] = values[at] * factors[at + 1] + values[at + 1] * factors[at];
+    const T re = values[at];
+    const T im = values[at + 1];
+    products[at] = re * factors[at] - im * factors[at + 1];
+    products[at + 1] = re * factors[at + 1] + im * factors[at];
   }
 }
 
