@@ -9,7 +9,7 @@ target_include_directories(mimofft
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
   PRIVATE src)
 target_link_libraries(mimofft PRIVATE $<BUILD_INTERFACE:mimofft::fftw> Threads::Threads)
-set_source_files_properties(src/api/c_interface.cpp
+set_source_files_properties(src/api/runtime.cpp
   PROPERTIES COMPILE_DEFINITIONS MIMOFFT_VERSION="${PROJECT_VERSION}")
 
 # Only these files see wider instruction sets; dispatch.cpp picks one at run time.

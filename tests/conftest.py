@@ -4,7 +4,7 @@ import mimofft as mf
 from mimofft import _core
 
 
-@pytest.fixture(params=_core.kernels())
+@pytest.fixture(params=_core.instruction_sets())
 def kernel(request, monkeypatch):
     """Runs a test once for each SIMD kernel that this processor has."""
     monkeypatch.setenv("MIMOFFT_KERNEL", request.param)

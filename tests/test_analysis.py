@@ -7,6 +7,7 @@ import pytest
 
 import mimofft as mf
 from mimofft import analysis
+from mimofft.reference._problem import Problem
 from support import DTYPES, random_system, random_values, relative_error, sampling_matrix, waves
 
 HARMONICS = np.arange(-17, 18)
@@ -82,7 +83,7 @@ def test_expected_error_matches_monte_carlo(api, name):
     def prior(f):
         return np.stack([1 / (1 + f * f), np.exp(f)], axis=1)
 
-    powers = prior(n / plan.period).T * [np.isin(n, band) for band in plan._problem.harmonics]
+    powers = prior(n / plan.period).T * [np.isin(n, band) for band in Problem.of(plan).harmonics]
     a = np.sqrt(powers / 2) * random_values(rng, (4000, 2, len(n)))
     y = analysis.simulate(plan, a, n, noise=noise, rng=rng)
     expected = analysis.expected_error(plan, noise=noise, prior=prior)

@@ -1,13 +1,9 @@
 """Core = reference = a dense least-squares solve in the time domain, over seeded random cases."""
 
-from functools import partial
-
 import numpy as np
 import pytest
 
 import mimofft as mf
-from mimofft import _core
-from mimofft._engine import tables
 from support import DTYPES, default_bands, dense_solve, random_system, random_values, relative_error
 
 pytestmark = pytest.mark.filterwarnings("ignore::mimofft.ConditioningWarning")
@@ -81,7 +77,7 @@ def test_core_equals_reference_equals_dense_solve(kernel, dtype, seed, monkeypat
     assert relative_error(mirror(y), expected) < tolerance
 
     # Frames this short mostly run as one matrix. Naming a split sends them through the transforms.
-    monkeypatch.setattr(_core, "Executor", partial(_core.Executor, radices=[]))
+    monkeypatch.setenv("MIMOFFT_SPLIT", "none")
     assert relative_error(mf.Plan(system, samples, **options)(y), expected) < tolerance
 
 
@@ -116,20 +112,19 @@ def test_short_frames_give_the_same_bits_in_any_batch(
     "radices", [[4], [5], [7], [8], [9], [10], [15], [16], [32], [4, 7], [5, 8], [4, 5, 4]], ids=str
 )
 @pytest.mark.parametrize("seed", range(4))
-def test_every_way_of_splitting_a_frame(kernel, dtype, radices, seed):
+def test_every_way_of_splitting_a_frame(kernel, dtype, radices, seed, monkeypatch):
     rng = np.random.default_rng([seed, *radices])
     channels, inputs = [(1, 1), (3, 2), (4, 2), (5, 1)][seed]
     samples, size = (int(np.prod(radices) * columns) for columns in rng.integers(16, 50, 2))
     system = random_system(rng, channels, inputs)
     options = {"size": size, "dtype": dtype, "band": random_bands(rng, channels, inputs, samples)}
     mirror = mf.reference.Plan(system, samples, **options)
-    table = tables.weights(mirror._problem).table
-    real = mirror.output_dtype.kind == "f"
-    executor = _core.Executor(table, samples, size, np.dtype(dtype), real, radices=radices)
+    monkeypatch.setenv("MIMOFFT_SPLIT", " ".join(map(str, radices)))
+    plan = mf.Plan(system, samples, **options)
     y = relaid(rng, random_values(rng, (2, channels, samples), dtype))
 
     tolerance = 20 * np.finfo(dtype).eps * mirror.condition.max()
-    assert relative_error(executor.run(y, None), mirror(y)) < tolerance
+    assert relative_error(plan(y), mirror(y)) < tolerance
 
 
 @pytest.mark.parametrize("dtype", DTYPES)

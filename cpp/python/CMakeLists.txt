@@ -1,9 +1,8 @@
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 
-pybind11_add_module(_core NO_EXTRAS module.cpp executor.cpp stream.cpp table.cpp)
+pybind11_add_module(_core NO_EXTRAS module.cpp frames.cpp model.cpp plan.cpp stream.cpp)
 target_include_directories(_core PRIVATE ../src)
-target_compile_definitions(_core PRIVATE MIMOFFT_VERSION="${PROJECT_VERSION}")
 target_link_libraries(_core PRIVATE mimofft)
 
 # MKL and pyFFTW export FFTW's names too, so our copy must not be visible to them.

@@ -1,15 +1,27 @@
-#include "base/checks.hpp"
-#include "base/memory.hpp"
 #include "bindings.hpp"
-#include "mimofft/planner.hpp"
-#include "simd/instruction_set.hpp"
 
 namespace mimofft::python {
 
+Callback::Callback(py::object function)
+    : function_(new py::object(std::move(function)), [](py::object* own) {
+        const py::gil_scoped_acquire held;
+        delete own;
+      }) {}
+
+py::object Callback::call(const double* frequencies, std::size_t count, std::size_t integer) const {
+  try {
+    return (*function_)(Array<double>(static_cast<py::ssize_t>(count), frequencies), integer);
+  } catch (py::error_already_set& error) {
+    if (error.matches(PyExc_Exception)) throw;
+    throw Interruption{std::move(error)};  // NOLINT(bugprone-std-exception-baseclass)
+  }
+}
+
 py::dtype to_numpy(Dtype dtype) {
-  if (detail::is_real(dtype))
-    return detail::is_single(dtype) ? py::dtype::of<float>() : py::dtype::of<double>();
-  return detail::is_single(dtype) ? py::dtype::of<std::complex<float>>() : py::dtype::of<Complex>();
+  if (dtype == Dtype::float32) return py::dtype::of<float>();
+  if (dtype == Dtype::float64) return py::dtype::of<double>();
+  return dtype == Dtype::complex64 ? py::dtype::of<std::complex<float>>()
+                                   : py::dtype::of<Complex>();
 }
 
 Dtype to_dtype(const py::dtype& dtype) {
@@ -19,33 +31,35 @@ Dtype to_dtype(const py::dtype& dtype) {
   throw py::type_error("unsupported dtype " + std::string(py::str(dtype)));
 }
 
-Effort to_effort(const std::string& name) {
-  if (name == "estimate") return Effort::estimate;
-  if (name == "measure") return Effort::measure;
-  if (name == "patient") return Effort::patient;
-  detail::refuse("unknown effort '", name, "'");
-}
-
 namespace {
+
+void translate(std::exception_ptr error) {  // NOLINT(performance-*): pybind11's signature
+  try {
+    if (error) std::rethrow_exception(error);
+  } catch (Interruption& interruption) {
+    interruption.error.restore();
+  } catch (const SingularSystem& singular) {
+    const py::object type = py::module_::import("mimofft").attr("SingularSystemError");
+    PyErr_SetObject(type.ptr(), type(singular.what(), singular.harmonics()).ptr());
+  }
+}
 
 void bind_module(py::module_& module) {
   using WithoutGil = py::call_guard<py::gil_scoped_release>;
-  module.doc() = "The compiled core of mimofft. Private: the package checks and calls it.";
-  module.attr("version") = MIMOFFT_VERSION;
-  module.def("kernels", [] {
-    std::vector<std::string> names;
-    for (const detail::InstructionSet* kernel : detail::available_instruction_sets()) {
-      names.emplace_back(kernel->name);
-    }
-    return names;
-  });
-  module.def("chosen_kernel", [] { return detail::choose_instruction_set().name; });
-  module.def("require_memory", &detail::require_memory);
+  py::register_local_exception_translator(translate);
+  module.doc() = "mimofft's public C++ interface on NumPy arrays. Private: the package calls it.";
+  module.attr("version") = version();
+  module.attr("max_length") = max_length;
+  module.attr("max_channels") = max_channels;
+  module.attr("max_harmonic") = max_harmonic;
+  module.def("instruction_sets", &instruction_sets);
+  module.def("instruction_set", &instruction_set);
+  module.def("require_memory", &check_memory);
   module.def("export_wisdom", &export_wisdom, WithoutGil());
   module.def("import_wisdom", &import_wisdom, WithoutGil());
   module.def("forget_wisdom", &forget_wisdom, WithoutGil());
-  bind_table(module);
-  bind_executor(module);
+  bind_model(module);
+  bind_plan(module);
   bind_stream(module);
 }
 

@@ -8,14 +8,14 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import _core
 from ._types import Array, Floats, FrequencyFunction
 
 _Class = TypeVar("_Class", bound=type)
 
-# These match cpp/include/mimofft/types.hpp.
-MAX_LENGTH = 2**30
-MAX_CHANNELS = 1024
-MAX_HARMONIC = 2**50
+MAX_LENGTH = _core.max_length
+MAX_CHANNELS = _core.max_channels
+MAX_HARMONIC = _core.max_harmonic
 
 
 def count(name: str, value: Any, limit: int, least: int = 1) -> int:
@@ -87,7 +87,8 @@ def frozen(array: Array) -> Array:
 def call_on_frequencies(name: str, function: FrequencyFunction, f: Floats) -> Array:
     """A caller's function of frequency; a constant result is repeated for each frequency."""
     guarded = frozen(f.view()) if f.flags.writeable else f
-    values = numbers(f"the result of {name}", function(guarded))
+    with np.errstate(all="ignore"):  # Whoever uses a value that is not finite says where it is.
+        values = numbers(f"the result of {name}", function(guarded))
     if values.ndim == 0:
         return np.broadcast_to(values, f.shape)
     if len(values) != len(f):

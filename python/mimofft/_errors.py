@@ -28,18 +28,6 @@ class ConditioningWarning(RuntimeWarning):
     __module__ = "mimofft"
 
 
-def singular_system(harmonics: list[int], period: float) -> SingularSystemError:
-    shown = harmonics[:8]
-    rest = f" and {len(harmonics) - len(shown)} more" if len(harmonics) > len(shown) else ""
-    return SingularSystemError(
-        f"the system is singular at harmonics {', '.join(map(str, shown))}{rest} "
-        f"(frequencies {', '.join(f'{n / period:.6g}' for n in shown)}): the samples do not "
-        "determine the inputs there. Leave those frequencies out of `band`, set `regularization`, "
-        "give `noise` and a `prior`, or change the rate or the channels",
-        harmonics,
-    )
-
-
 def warn(message: str, category: type[Warning]) -> None:
     """Warns at the first caller outside the package."""
     frame: FrameType | None = sys._getframe()

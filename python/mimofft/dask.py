@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from . import _core
 from ._engine import arrays as _arrays
 from ._engine import cache as _cache
+from ._engine.options import Options
 from ._engine.plan import Plan
-from ._engine.problem import Options
 from ._engine.stream import Stream
 from ._engine.stream_request import StreamOptions
 from ._extras import import_extra
@@ -44,7 +44,7 @@ def reconstruct(y: ArrayLike, system: System, **options: Unpack[Options]) -> "Da
     frames = samples.rechunk({-2: -1, -1: -1})
     signals: DaskArray = frames.map_blocks(
         _run_frames,
-        _share(plan, plan._executor.nbytes),
+        _share(plan, plan._native.bytes()),
         chunks=(*frames.chunks[:-2], system.shape[1], plan.size),
         meta=np.empty((0,) * frames.ndim, plan.output_dtype),
     )

@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._engine.base_plan import BasePlan, check_plan
+from ._engine.base_plan import BasePlan
 from ._extras import import_extra
 from ._types import Floats, Integers
+from .reference._problem import Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +25,7 @@ def condition(plan: BasePlan, figure: "Figure | None" = None) -> "Figure":
     sum to about L times `plan.noise_gain` squared. Without a `figure` it makes one that pyplot does
     not know of; pass `pyplot.figure()` to see it in a window.
     """
-    problem = check_plan(plan)._problem
+    problem = Problem.of(plan)
     if figure is None:
         module = import_extra("matplotlib.figure", "plot", "plotting")
         figure = module.Figure(figsize=(8, 5.5), layout="constrained")

@@ -161,13 +161,15 @@ void inverses_are_left_inverses() {
     setenv("MIMOFFT_KERNEL", simd->name, 1);
     for (const std::size_t rows : {3, 4, 9}) {
       const Table responses = random_table(rows, 3, 10, false);
-      Table weights(rows, std::vector(3, responses.harmonics(0)));
-      for (std::size_t k = 0; k < 3 * rows; ++k) {
-        std::copy_n(responses.values(k % 3, k / 3), 21, weights.values(k % 3, k / 3));
+      Table weights = responses.copy();
+      LeftInverter inverter(std::vector<double>(rows, 1));
+      for (std::size_t i = 0; i < 21; ++i) {
+        const auto column = [&](std::size_t r) {
+          return Column{weights.values(r, 0) + i, weights.stride(r)};
+        };
+        inverter.add(i, {column(0), column(1), column(2)});
       }
-      Estimator estimator;
-      estimator.samples = 21;
-      invert(weights, estimator);
+      CHECK(inverter.finish().singular.empty());
       for (std::size_t k = 0; k < 9; ++k) {
         for (std::size_t i = 0; i < 21; ++i) {
           Complex entry = k / 3 == k % 3 ? -1 : 0;

@@ -174,6 +174,9 @@ void bad_options() {
 
   PlanOptions wide;
   wide.band = {Band(0, 1e12)};
+  CHECK(refuses([&] { return Plan({{1}}, 8, wide); }, "too wide"));
+  wide.size = 8;
+  wide.regularization = 1;
   CHECK(check::throws<OutOfMemory>([&] { return Plan({{1}}, 8, wide); }, "MiB"));
 }
 

@@ -4,6 +4,7 @@
 /* The C interface. The C++ headers beside this one say more about what each value means. */
 
 #include <stddef.h>
+#include <stdint.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -47,6 +48,22 @@ typedef struct mimofft_interval {
   double high;
 } mimofft_interval;
 
+/* A regularization or a prior: `function`, or `value` if that is NULL. The function is called only
+   while a plan or a stream is being created. */
+typedef struct mimofft_weight {
+  double value;
+  double (*function)(double frequency, size_t input, void* context);
+  void* context;
+} mimofft_weight;
+
+/* ---- Wisdom: what FFTW has measured, as text. ---- */
+
+/* `needed` receives the size, with the closing zero. Pass NULL for `text` to learn only that. */
+mimofft_status mimofft_wisdom_export(char* text, size_t room, size_t* needed);
+/* Text that is damaged, or from another build of FFTW, is an invalid argument. */
+mimofft_status mimofft_wisdom_import(const char* text);
+mimofft_status mimofft_wisdom_forget(void);
+
 /* ---- Systems. Every entry starts as 0, and each call adds a term to one. ---- */
 
 typedef struct mimofft_system mimofft_system;
@@ -65,6 +82,9 @@ mimofft_status mimofft_system_add_derivative(mimofft_system* system, size_t chan
 /* Tap k acts at time k / rate. The taps are copied. */
 mimofft_status mimofft_system_add_fir(mimofft_system* system, size_t channel, size_t input,
                                       const double* taps, size_t count, double rate);
+/* The same for `count` complex taps. */
+mimofft_status mimofft_system_add_complex_fir(mimofft_system* system, size_t channel, size_t input,
+                                              const double* taps, size_t count, double rate);
 /* `response` is called only while a plan or a stream is being created from the system. */
 mimofft_status mimofft_system_add_response(mimofft_system* system, size_t channel, size_t input,
                                            mimofft_response response, void* context);
@@ -85,6 +105,11 @@ typedef struct mimofft_plan_options {
   const double* noise; /* One variance per channel */
   int effort;
   size_t threads;
+  const double* covariance; /* In place of `noise`: M x M complex values, by rows */
+  const mimofft_weight* prior;
+  const mimofft_weight* regularization_by_frequency;
+  const mimofft_system* postfilter; /* Of one input, and one channel for all signals or for each */
+  const double* snr;                /* A pointer, since 0 dB is a value like any other */
 } mimofft_plan_options;
 
 typedef struct mimofft_plan_info {
@@ -92,7 +117,15 @@ typedef struct mimofft_plan_info {
   int output_dtype;
   double amplification;
   int realtime_safe;
+  size_t harmonics; /* How many all inputs have together */
 } mimofft_plan_info;
+
+/* Frames that lie evenly apart, going in and coming out. Strides count values. */
+typedef struct mimofft_batch {
+  size_t frames;
+  ptrdiff_t input_stride;
+  ptrdiff_t output_stride;
+} mimofft_batch;
 
 /* `options` may be NULL. The system may be destroyed afterwards. */
 mimofft_status mimofft_plan_create(const mimofft_system* system, size_t samples,
@@ -101,6 +134,24 @@ void mimofft_plan_destroy(mimofft_plan* plan);
 mimofft_status mimofft_plan_get_info(const mimofft_plan* plan, mimofft_plan_info* info);
 mimofft_status mimofft_plan_execute(const mimofft_plan* plan, const void* samples,
                                     mimofft_layout in, void* signals, mimofft_layout out);
+
+/* The layouts describe the batch's first frame. A `batch` of NULL is one frame. */
+mimofft_status mimofft_plan_execute_batch(const mimofft_plan* plan, const void* samples,
+                                          mimofft_layout in, void* signals, mimofft_layout out,
+                                          const mimofft_batch* batch);
+/* Writes one complex value for each input and each of the plan's harmonics. */
+mimofft_status mimofft_plan_coefficients(const mimofft_plan* plan, const void* samples,
+                                         mimofft_layout in, void* values, mimofft_layout out,
+                                         const mimofft_batch* batch);
+/* The conjugate transpose of `execute`. Both arrays have the output's dtype. */
+mimofft_status mimofft_plan_adjoint(const mimofft_plan* plan, const void* signals,
+                                    mimofft_layout in, void* samples, mimofft_layout out,
+                                    const mimofft_batch* batch);
+
+/* These write one value for each harmonic, each of the L bins, and each input. */
+mimofft_status mimofft_plan_harmonics(const mimofft_plan* plan, int64_t* values, size_t room);
+mimofft_status mimofft_plan_condition(const mimofft_plan* plan, double* values, size_t room);
+mimofft_status mimofft_plan_noise_gain(const mimofft_plan* plan, double* values, size_t room);
 
 /* ---- Streams, for signals that are not periodic. One thread at a time may use one. ---- */
 

@@ -5,4 +5,5 @@
 #include "mimofft/kernels.hpp"
 #include "mimofft/plan.hpp"
 #include "mimofft/planner.hpp"
+#include "mimofft/runtime.hpp"
 #include "mimofft/stream.hpp"

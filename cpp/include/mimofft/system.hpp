@@ -17,6 +17,8 @@ class System {
   /// `h` holds channels x inputs x taps values, the taps running fastest.
   static System from_impulse_responses(const double* h, std::size_t channels, std::size_t inputs,
                                        std::size_t taps, double rate);
+  static System from_impulse_responses(const Complex* h, std::size_t channels, std::size_t inputs,
+                                       std::size_t taps, double rate);
 
   [[nodiscard]] std::size_t channels() const { return entries_.size(); }
   [[nodiscard]] std::size_t inputs() const { return entries_.front().size(); }

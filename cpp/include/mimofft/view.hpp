@@ -26,6 +26,13 @@ struct View {
 using Input = View<const void>;
 using Output = View<void>;
 
+/// Frames that lie evenly apart, going in and coming out. Strides count values, as a view's do.
+struct Batch {
+  std::size_t frames = 1;
+  std::ptrdiff_t input_stride = 0;
+  std::ptrdiff_t output_stride = 0;
+};
+
 /// Rows at any strides. T is float, double or a std::complex of either.
 template <class T>
 auto strided(T* data, std::size_t rows, std::size_t length, std::ptrdiff_t row_stride,

@@ -1,5 +1,6 @@
 #include "api/arguments.hpp"
 
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <utility>
@@ -7,9 +8,10 @@
 namespace mimofft::detail {
 namespace {
 
-const char* name_of(Dtype dtype) {
-  if (is_real(dtype)) return is_single(dtype) ? "float32" : "float64";
-  return is_single(dtype) ? "complex64" : "complex128";
+void require_reachable(const char* name, std::size_t count, std::ptrdiff_t stride) {
+  if (std::abs(static_cast<double>(stride)) * (static_cast<double>(count) + 1) > 0x1p56) {
+    refuse(name, " cannot hold ", count, " values at a stride of ", stride);
+  }
 }
 
 template <class Void>
@@ -19,47 +21,48 @@ Rows<Void> to_rows(const char* name, const View<Void>& view, const Executor::Sha
   }
   if (view.rows != shape.rows) refuse(name, " must have ", shape.rows, " rows, got ", view.rows);
   if (view.data == nullptr && view.length > 0) refuse(name, " are a null pointer");
-  for (const auto& [stride, count] :
-       {std::pair(view.row_stride, view.rows), std::pair(view.sample_stride, view.length)}) {
-    if (std::abs(static_cast<double>(stride)) * static_cast<double>(count + 1) > 0x1p56) {
-      refuse(name, " cannot hold ", count, " values at a stride of ", stride);
-    }
-  }
+  require_reachable(name, view.rows, view.row_stride);
+  require_reachable(name, view.length, view.sample_stride);
   const auto bytes = static_cast<std::ptrdiff_t>(size_of(view.dtype));
   return {view.data, bytes * view.row_stride, bytes * view.sample_stride};
 }
 
-std::pair<std::uintptr_t, std::uintptr_t> extent(const Input& view) {
+struct Axis {
+  std::size_t count;
+  std::ptrdiff_t stride;
+};
+using Axes = std::array<Axis, 3>;
+
+Axes axes_of(const char* name, const Input& view, std::size_t frames, std::ptrdiff_t frame_stride) {
+  require_reachable(name, frames, frame_stride);
+  return {
+      {{view.length, view.sample_stride}, {view.rows, view.row_stride}, {frames, frame_stride}}};
+}
+
+std::pair<std::uintptr_t, std::uintptr_t> extent(const Input& view, const Axes& axes) {
   const auto bytes = static_cast<std::ptrdiff_t>(size_of(view.dtype));
   auto begin = reinterpret_cast<std::uintptr_t>(view.data);
   std::uintptr_t end = begin + bytes;
-  for (const std::ptrdiff_t reach :
-       {static_cast<std::ptrdiff_t>(view.rows - 1) * view.row_stride,
-        static_cast<std::ptrdiff_t>(view.length - 1) * view.sample_stride}) {
-    (reach < 0 ? begin : end) += reach * bytes;
+  for (const auto [count, stride] : axes) {
+    (stride < 0 ? begin : end) += static_cast<std::ptrdiff_t>(count - 1) * stride * bytes;
   }
   return {begin, end};
 }
 
-bool overlaps_itself(const Output& view) {
-  const auto across = static_cast<std::size_t>(std::abs(view.row_stride));
-  const auto along = static_cast<std::size_t>(std::abs(view.sample_stride));
-  if ((view.rows > 1 && across == 0) || (view.length > 1 && along == 0)) return true;
-  return across <= along * (view.length - 1) && along <= across * (view.rows - 1) &&
-         view.rows > 1 && view.length > 1;
+// Each axis must step over all that the axes of shorter steps span.
+bool may_overlap_itself(const Axes& axes) {
+  for (const Axis& axis : axes) {
+    std::size_t spanned = 0;
+    for (const Axis& other : axes) {
+      if (&other == &axis || std::abs(other.stride) > std::abs(axis.stride)) continue;
+      spanned += std::abs(other.stride) * (other.count - 1);
+    }
+    if (axis.count > 1 && static_cast<std::size_t>(std::abs(axis.stride)) <= spanned) return true;
+  }
+  return false;
 }
 
 }  // namespace
-
-double require_finite(const char* name, double value) {
-  if (!std::isfinite(value)) refuse(name, " must be finite, got ", value);
-  return value;
-}
-
-double require_positive(const char* name, double value) {
-  if (require_finite(name, value) <= 0) refuse(name, " must be positive, got ", value);
-  return value;
-}
 
 InputRows input_rows(const Input& view, const Executor::Shape& shape) {
   const InputRows rows = to_rows("the samples", view, shape);
@@ -69,20 +72,24 @@ InputRows input_rows(const Input& view, const Executor::Shape& shape) {
   return rows;
 }
 
-OutputRows output_rows(Output view, const Executor::Shape& shape, const Input* samples) {
+OutputRows output_rows(Output view, const Executor::Shape& shape, const Input* samples,
+                       const Batch& batch) {
   const OutputRows rows = to_rows("the signals", view, shape);
   if (view.length < shape.length) {
     refuse("the signals need room for ", shape.length, " values a row, got ", view.length);
   }
   view.length = shape.length;
-  if (view.length == 0) return rows;
-  if (overlaps_itself(view)) {
-    refuse("the signals overlap themselves: ", view.rows, " rows of ", view.length,
-           " values at strides of ", view.row_stride, " and ", view.sample_stride);
+  const Axes axes = axes_of("the signals", view, batch.frames, batch.output_stride);
+  if (view.length == 0 || batch.frames == 0) return rows;
+  if (may_overlap_itself(axes)) {
+    refuse("the signals overlap themselves: ", batch.frames, " x ", view.rows, " x ", view.length,
+           " values at strides of ", batch.output_stride, ", ", view.row_stride, " and ",
+           view.sample_stride);
   }
   if (samples != nullptr && samples->length > 0) {
-    const auto [begin, end] = extent(view);
-    const auto [samples_begin, samples_end] = extent(*samples);
+    const auto [begin, end] = extent(view, axes);
+    const auto [samples_begin, samples_end] =
+        extent(*samples, axes_of("the samples", *samples, batch.frames, batch.input_stride));
     if (begin < samples_end && samples_begin < end) refuse("the signals overlap the samples");
   }
   return rows;

@@ -4,6 +4,9 @@
 #include <sstream>
 #include <stdexcept>
 #include <string>
+#include <vector>
+
+#include "mimofft/types.hpp"
 
 namespace mimofft::detail {
 
@@ -21,5 +24,20 @@ template <class... Parts>
 
 /// Refuses a `value` outside 1..limit.
 void require_count(const char* name, std::size_t value, std::size_t limit);
+
+double require_finite(const char* name, double value);
+double require_positive(const char* name, double value);
+
+/// A list with one entry per input, from one that has that or a single entry for all.
+template <class T>
+std::vector<T> per_input(const char* name, const std::vector<T>& list, std::size_t inputs) {
+  if (list.size() == 1) return std::vector<T>(inputs, list.front());
+  if (list.size() != inputs) {
+    refuse(name, " needs one entry, or one for each of the ", inputs, " inputs, got ", list.size());
+  }
+  return list;
+}
+
+const char* name_of(Dtype dtype);
 
 }  // namespace mimofft::detail

@@ -49,7 +49,7 @@ std::string in_mebibytes(double bytes) {
 }  // namespace
 
 void require_memory(double bytes, const char* purpose) {
-  if (bytes < 16 * mebibyte) return;
+  if (bytes < least_checked_bytes) return;
   const double available = available_bytes();
   if (bytes > available) {
     throw OutOfMemory(join(purpose, " needs ", in_mebibytes(bytes), " of memory, but ",

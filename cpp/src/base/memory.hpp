@@ -8,6 +8,9 @@ namespace mimofft::detail {
 
 constexpr std::size_t cache_line = 64;
 
+/// Less than this is taken for granted.
+constexpr double least_checked_bytes = 1 << 24;
+
 /// Throws OutOfMemory, naming `purpose`, unless `bytes` more can be had. Asking first matters: the
 /// kernel kills a process that overcommits, and FFTW aborts when an allocation fails.
 void require_memory(double bytes, const char* purpose);

@@ -1,44 +1,53 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <vector>
 
-#include "model/table.hpp"
+#include "invert/lane_batch.hpp"
 
 namespace mimofft::detail {
 
-/// What to solve for in each bin: the a that minimises
-///   (Ba - d)^H noise^-1 (Ba - d) + sum over unknowns of (regularization + 1 / (L prior)) |a|^2.
-struct Estimator {
-  std::size_t samples = 0;  ///< L
-  double period = 1;        ///< Only for the frequencies in messages
-
-  /// The default band of even width: the first and the last harmonic share a bin, which is solved
-  /// once without each, and the results are averaged.
-  bool average_edges = false;
-
-  /// Empty, or for each signal one value per harmonic or one for all.
-  std::vector<std::vector<double>> regularization;
-  std::vector<std::vector<double>> prior;
-
-  /// Empty, M variances, or an M x M covariance by rows.
-  std::vector<Complex> noise;
-};
-
-struct Verdict {
-  /// Whether the weights take real samples to real signals.
-  bool real = false;
-
-  /// By how much the worst bin magnifies the rounding of the samples, with every channel and every
-  /// input scaled to a largest response of 1. It depends on no unit.
-  double amplification = 0;
-  Harmonic worst_harmonic = 0;
-};
-
-/// A bin that amplifies more is singular: rounding in the responses could account for its rank.
+/// A matrix that amplifies more is singular: rounding in its entries could account for its rank.
 constexpr double singular_amplification = 1e13;
 
-/// Replaces a table of responses by the weights that undo them. Throws SingularSystem.
-Verdict invert(Table& table, const Estimator& estimator);
+/// Replaces matrices B, which have equally many rows, by their left inverses Q, in place. Q d is
+/// the a that minimises
+///   (Ba - d)^H covariance^-1 (Ba - d) + sum over columns of penalty |a|^2.
+///
+/// Entry (m, k) should be row_scales[m] * columns[k].scale times a value of at most about 1.
+/// Factorising only such values keeps the verdict on the rank free of units.
+class LeftInverter {
+ public:
+  /// `covariance` is positive definite, or empty for the identity.
+  explicit LeftInverter(std::vector<double> row_scales,
+                        const std::vector<Complex>& covariance = {});
+
+  /// The values that `columns` point to must last until `finish`, and may change at any time
+  /// before.
+  void add(std::size_t id, const std::vector<Column>& columns);
+
+  struct Outcome {
+    std::vector<std::size_t> singular;  ///< The ids of matrices whose inverses mean nothing
+    double amplification = 0;           ///< The largest norm of any other scaled inverse
+    std::size_t worst = 0;              ///< That one's id
+  };
+
+  /// Completes all inverses, and tells of those added so far. More may be added afterwards.
+  const Outcome& finish();
+
+ private:
+  void solve(LaneBatch& batch);
+  void judge(const LaneBatch& batch, std::size_t lane);
+
+  const InstructionSet* simd_;
+  std::vector<double> row_scales_;
+  Whitening plain_;
+  Whitening whitening_;
+  Whitening narrowed_;
+  std::vector<std::optional<LaneBatch>> batches_;  // Two for each number of columns
+  std::vector<double> squared_rank_gains_;
+  Outcome outcome_;
+};
 
 }  // namespace mimofft::detail

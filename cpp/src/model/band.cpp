@@ -2,9 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "base/checks.hpp"
-#include "stream/design/guard.hpp"
 
 namespace mimofft {
 
@@ -15,10 +15,14 @@ Band::Band(double low, double high) : intervals_{{low, high}} {
 }
 
 Band operator|(Band band, const Band& other) {
-  std::vector<Interval>& all = band.intervals_;
+  std::vector<Interval> all = std::exchange(band.intervals_, {});
   all.insert(all.end(), other.intervals_.begin(), other.intervals_.end());
   std::sort(all.begin(), all.end(), [](Interval a, Interval b) { return a.low < b.low; });
-  all = detail::widen(all, 0);
+  std::vector<Interval>& joined = band.intervals_;
+  for (const Interval next : all) {
+    if (joined.empty() || next.low > joined.back().high) joined.push_back(next);
+    joined.back().high = std::max(joined.back().high, next.high);
+  }
   return band;
 }
 

@@ -2,53 +2,105 @@
 
 #include <algorithm>
 #include <cmath>
-#include <utility>
 
-#include "api/arguments.hpp"
+#include "base/checks.hpp"
+#include "base/phasor.hpp"
+#include "model/fir.hpp"
+#include "model/formula.hpp"
 
 namespace mimofft {
 namespace {
 
+using detail::Formula;
+using detail::phasor;
 using detail::refuse;
 using detail::require_finite;
+using detail::times;
+using detail::two_pi;
 
-constexpr double two_pi = 6.28318530717958647692;
-
-// exp(2 pi i turns), exact at quarter turns so that a spectral null is exactly zero.
-Complex exact_phasor(double turns) {
-  turns -= std::rint(turns);
-  const double quarters = std::rint(4 * turns);
-  const Complex rest = std::polar(1.0, two_pi * (turns - quarters / 4));
-  if (quarters == 0) return rest;
-  return std::abs(quarters) == 2 ? -rest : rest * Complex(0, quarters);
+template <class Gain>
+Response pointwise(Gain gain, bool opaque = false) {
+  return Formula::make({[gain = std::move(gain)](const double* f, std::size_t count, Complex* out) {
+                          for (std::size_t i = 0; i < count; ++i) out[i] = gain(f[i]);
+                        },
+                        opaque});
 }
 
-void require_values(const char* name, const std::vector<double>& values) {
+template <class Value>
+void require_values(const char* name, const std::vector<Value>& values) {
   if (values.empty()) refuse(name, " must not be empty");
-  for (const double value : values) require_finite(name, value);
+  for (const Value value : values) {
+    require_finite(name, std::real(value));
+    require_finite(name, std::imag(value));
+  }
 }
 
-Complex polynomial(const std::vector<double>& highest_first, Complex x) {
+Complex polynomial(const std::vector<Complex>& highest_first, Complex x) {
   Complex sum;
-  for (const double coefficient : highest_first) sum = sum * x + coefficient;
+  for (const Complex coefficient : highest_first) sum = times(sum, x) + coefficient;
   return sum;
 }
 
 template <class Operation>
 Response combine(Response a, Response b, Operation operation) {
-  return Response(
-      [a = std::move(a), b = std::move(b), operation](double f) { return operation(a(f), b(f)); });
+  const bool opaque = Formula::of(a).opaque || Formula::of(b).opaque;
+  return Formula::make({[a = std::move(a), b = std::move(b), operation](
+                            const double* f, std::size_t count, Complex* out) {
+                          a(f, count, out);
+                          std::vector<Complex> other(count);
+                          b(f, count, other.data());
+                          std::transform(out, out + count, other.begin(), out, operation);
+                        },
+                        opaque});
+}
+
+template <class Function>
+Function require_function(Function function) {
+  if (!function) refuse("a response needs a function of frequency, got an empty one");
+  return function;
+}
+
+std::vector<Complex> to_complex(std::vector<double>&& values) {
+  return {values.begin(), values.end()};
 }
 
 }  // namespace
 
-Response::Response(Complex gain) : gain_([gain](double) { return gain; }) {
+Response Formula::make(Formula formula) {
+  Response response;
+  response.formula_ = std::make_shared<const Formula>(std::move(formula));
+  return response;
+}
+
+bool detail::is_opaque(const System& system) {
+  for (std::size_t m = 0; m < system.channels(); ++m) {
+    for (std::size_t r = 0; r < system.inputs(); ++r) {
+      if (Formula::of(system.entry(m, r)).opaque) return true;
+    }
+  }
+  return false;
+}
+
+Response::Response(Complex gain) : Response(pointwise([gain](double) { return gain; })) {
   require_finite("a gain", gain.real());
   require_finite("a gain", gain.imag());
 }
 
-Response::Response(std::function<Complex(double)> gain) : gain_(std::move(gain)) {
-  if (!gain_) refuse("a response needs a function of frequency, got an empty one");
+Response::Response(std::function<Complex(double)> gain)
+    : Response(pointwise(require_function(std::move(gain)), true)) {}
+
+Response Response::vectorised(Vectorised gains) {
+  return Formula::make({require_function(std::move(gains)), true});
+}
+
+Complex Response::operator()(double frequency) const {
+  Complex gain;
+  (*this)(&frequency, 1, &gain);
+  return gain;
+}
+
+void Response::operator()(const double* frequencies, std::size_t count, Complex* gains) const {
+  formula_->gains(frequencies, count, gains);
 }
 
 Response operator+(Response a, Response b) {
@@ -58,43 +110,55 @@ Response operator-(Response a, Response b) {
   return combine(std::move(a), std::move(b), std::minus<>());
 }
 Response operator*(Response a, Response b) {
-  return combine(std::move(a), std::move(b), std::multiplies<>());
+  return combine(std::move(a), std::move(b), [](Complex x, Complex y) { return times(x, y); });
 }
 Response operator-(Response a) { return -1 * std::move(a); }
 
 Response delay(double tau) {
   require_finite("tau", tau);
-  return Response([tau](double f) { return exact_phasor(-f * tau); });
+  return pointwise([tau](double f) { return phasor(-f * tau); });
 }
 
 Response derivative(int order) {
   if (order < 0 || order > 100) refuse("order must be from 0 to 100, got ", order);
-  return Response(
-      [order](double f) { return exact_phasor(order / 4.0) * std::pow(two_pi * f, order); });
+  return pointwise([order, turn = phasor(order / 4.0)](double f) {
+    return turn * (order == 1 ? two_pi * f : std::pow(two_pi * f, order));
+  });
 }
 
 Response hilbert() {
-  return Response([](double f) { return Complex(0, f > 0 ? -1 : f < 0 ? 1 : 0); });
+  return pointwise([](double f) { return Complex(0, f > 0 ? -1 : f < 0 ? 1 : 0); });
+}
+
+Response detail::complex_fir(std::vector<Complex> taps, double rate) {
+  require_values("taps", taps);
+  require_positive("rate", rate);
+  return Formula::make(
+      {[taps = std::move(taps), rate](const double* f, std::size_t count, Complex* gains) {
+        std::vector<double> turns(f, f + count);
+        for (double& turn : turns) turn /= rate;
+        fir_gains(taps, turns, gains);
+      }});
 }
 
 Response fir(std::vector<double> taps, double rate) {
-  require_values("taps", taps);
-  detail::require_positive("rate", rate);
-  std::reverse(taps.begin(), taps.end());
-  return Response([taps = std::move(taps), rate](double f) {
-    return polynomial(taps, exact_phasor(-f / rate));
+  return fir(to_complex(std::move(taps)), rate);
+}
+
+Response detail::complex_rational(std::vector<Complex> numerator,
+                                  std::vector<Complex> denominator) {
+  require_values("numerator", numerator);
+  require_values("denominator", denominator);
+  if (std::all_of(denominator.begin(), denominator.end(), [](Complex c) { return c == 0.0; })) {
+    refuse("denominator must not be zero");
+  }
+  return pointwise([above = std::move(numerator), below = std::move(denominator)](double f) {
+    return polynomial(above, {0, two_pi * f}) / polynomial(below, {0, two_pi * f});
   });
 }
 
 Response rational(std::vector<double> numerator, std::vector<double> denominator) {
-  require_values("numerator", numerator);
-  require_values("denominator", denominator);
-  if (std::all_of(denominator.begin(), denominator.end(), [](double c) { return c == 0; })) {
-    refuse("denominator must not be zero");
-  }
-  return Response([above = std::move(numerator), below = std::move(denominator)](double f) {
-    return polynomial(above, {0, two_pi * f}) / polynomial(below, {0, two_pi * f});
-  });
+  return rational(to_complex(std::move(numerator)), to_complex(std::move(denominator)));
 }
 
 Response measured(std::vector<double> frequencies, std::vector<Complex> values) {
@@ -102,12 +166,12 @@ Response measured(std::vector<double> frequencies, std::vector<Complex> values) 
   if (frequencies.size() != values.size()) {
     refuse("got ", frequencies.size(), " frequencies but ", values.size(), " values");
   }
-  for (const Complex value : values) require_finite("values", std::abs(value));
+  require_values("values", values);
   const auto fall =
       std::adjacent_find(frequencies.begin(), frequencies.end(), std::greater_equal<>());
   if (fall != frequencies.end())
     refuse("frequencies must rise, but ", fall[1], " follows ", fall[0]);
-  return Response([known = std::move(frequencies), gains = std::move(values)](double f) {
+  return pointwise([known = std::move(frequencies), gains = std::move(values)](double f) {
     const bool mirrored = known.front() >= 0 && f < 0;
     const double wanted = mirrored ? -f : f;
     const double within = std::clamp(wanted, known.front(), known.back());

@@ -3,14 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <iterator>
-#include <limits>
 
-#include "base/checks.hpp"
+#include "model/harmonics.hpp"
 #include "simd/instruction_set.hpp"
 
 namespace mimofft::detail {
-namespace {
 
 bool is_conjugate_symmetric(const Complex* values, std::size_t count, double relative) {
   const double tolerance = relative == 0 ? 0 : relative * largest_part(values, count);
@@ -21,8 +18,6 @@ bool is_conjugate_symmetric(const Complex* values, std::size_t count, double rel
   return true;
 }
 
-}  // namespace
-
 double largest_part(const Complex* values, std::size_t count) {
   // The result is exact, so any instruction set will do.
   static const InstructionSet& fastest = *available_instruction_sets().front();
@@ -31,39 +26,26 @@ double largest_part(const Complex* values, std::size_t count) {
 
 Table::Table(std::size_t channels, std::vector<std::vector<Harmonic>> harmonics)
     : channels_(channels), harmonics_(std::move(harmonics)) {
-  require_count("the number of channels", channels_, max_channels);
-  require_count("the number of inputs", signals(), max_channels);
   std::size_t total = 0;
   for (const std::vector<Harmonic>& band : harmonics_) {
-    if (band.empty()) refuse("the band of input ", offsets_.size(), " holds no harmonic");
-    const auto fall = std::adjacent_find(band.begin(), band.end(), std::greater_equal<>());
-    if (fall != band.end()) refuse("harmonics must rise, but ", fall[1], " follows ", fall[0]);
-    if (band.front() < -max_harmonic || band.back() > max_harmonic) {
-      refuse("harmonics must lie within +-", max_harmonic, ", got ", band.front(), " to ",
-             band.back());
-    }
     offsets_.push_back(total);
     total += channels_ * padded<Complex>(band.size());
   }
   values_ = Buffer<Complex>(total);
 }
 
-std::vector<Harmonic> Table::all_harmonics() const {
-  std::vector<Harmonic> all = harmonics_.front();
-  for (const std::vector<Harmonic>& band : harmonics_) {
-    if (band == all) continue;
-    std::vector<Harmonic> joined;
-    std::set_union(all.begin(), all.end(), band.begin(), band.end(), std::back_inserter(joined));
-    all = std::move(joined);
-  }
-  return all;
+Table Table::copy() const {
+  Table twin(channels_, harmonics_);
+  std::copy_n(values_.data(), values_.size(), twin.values_.data());
+  return twin;
 }
+
+std::vector<Harmonic> Table::all_harmonics() const { return union_of(harmonics_); }
 
 bool Table::is_real(double tolerance) const {
   for (std::size_t r = 0; r < signals(); ++r) {
     const std::vector<Harmonic>& band = harmonics_[r];
-    const auto opposite = [](Harmonic a, Harmonic b) { return a == -b; };
-    if (!std::equal(band.begin(), band.end(), band.rbegin(), opposite)) return false;
+    if (!is_symmetric(band)) return false;
     for (std::size_t m = 0; m < channels_; ++m) {
       if (!is_conjugate_symmetric(values(r, m), band.size(), tolerance)) return false;
     }

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -13,15 +13,24 @@ from .._model.response import Response
 from .._model.system import System, check_system
 from .._types import Array, Complexes, Effort, Floats, FrequencyFunction, Integers
 from . import arrays
-from . import operator as _operator
-from .problem import Options, Problem
+from .operator import FrameFunction, linear_operator
+from .options import plain_options
 from .replay import Recorder
 
-_PICKLE_VERSION = 1
+_PICKLE_VERSION = 2
+
+
+class Shape(NamedTuple):
+    """What a plan derives from its options."""
+
+    size: int
+    rate: float
+    period: float
+    output_dtype: np.dtype[Any]
 
 
 class BasePlan(abc.ABC):
-    __slots__ = ("__weakref__", "_options", "_problem", "_real", "_system")
+    __slots__ = ("__weakref__", "_options", "_recorded_system", "_samples", "_shape", "_system")
 
     def __init__(
         self,
@@ -36,39 +45,38 @@ class BasePlan(abc.ABC):
         regularization: float | FrequencyFunction | None = None,
         noise: ArrayLike | None = None,
         prior: float | FrequencyFunction | None = None,
+        snr: float | None = None,
         postfilter: Response | complex | Sequence[Response | complex] | None = None,
         left_inverse: FrequencyFunction | None = None,
         effort: Effort = "estimate",
         threads: int = 1,
     ) -> None:
-        options = Options(
-            size=size,
-            band=band,
-            rate=rate,
-            period=period,
-            dtype=dtype,
-            regularization=regularization,
-            noise=noise,
-            prior=prior,
-            postfilter=postfilter,
-            left_inverse=left_inverse,
-            effort=effort,
-            threads=threads,
-        )
+        given = {
+            "size": size,
+            "band": band,
+            "rate": rate,
+            "period": period,
+            "dtype": dtype,
+            "regularization": regularization,
+            "noise": noise,
+            "prior": prior,
+            "snr": snr,
+            "postfilter": postfilter,
+            "left_inverse": left_inverse,
+            "effort": effort,
+            "threads": threads,
+        }
         self._system = check_system(system)
+        self._samples = _checks.count("samples", samples, _checks.MAX_LENGTH)
         recorder = Recorder()
-        options = recorder.options(options)
-        self._problem = problem = Problem(recorder.system(system), samples, options)
-        # The caller may change the arrays it gave; pickling must see the plan's own.
-        options["band"] = None if band is None else problem.harmonics
-        options["noise"] = problem.noise
-        self._options = options
-        self._real = self._prepare()
+        self._recorded_system = recorder.system(system)
+        self._options = recorder.options(plain_options(given, system.shape))
+        self._shape = self._prepare()
         recorder.stop()
 
     @abc.abstractmethod
-    def _prepare(self) -> bool:
-        """Inverts the system. Returns whether the output is real."""
+    def _prepare(self) -> Shape:
+        """Inverts the recorded system."""
 
     @abc.abstractmethod
     def _betas(self) -> list[Complexes]:
@@ -89,6 +97,11 @@ class BasePlan(abc.ABC):
 
     @property
     @abc.abstractmethod
+    def harmonics(self) -> Integers:
+        """The harmonics of all inputs, rising. Harmonic n has the frequency n / period."""
+
+    @property
+    @abc.abstractmethod
     def condition(self) -> Floats: ...
 
     @property
@@ -103,37 +116,33 @@ class BasePlan(abc.ABC):
     @property
     def samples(self) -> int:
         """L, the number of samples in each channel."""
-        return self._problem.samples
+        return self._samples
 
     @property
     def size(self) -> int:
         """The number of output values per signal; value j is at time j * period / size."""
-        return self._problem.size
+        return self._shape.size
 
     @property
     def rate(self) -> float:
         """Samples per unit of time in one channel."""
-        return self._problem.rate
+        return self._shape.rate
 
     @property
     def period(self) -> float:
         """The duration of a frame: samples / rate."""
-        return self._problem.period
+        return self._shape.period
 
     @property
     def dtype(self) -> np.dtype[Any]:
         """The type of the samples."""
-        return self._problem.dtype
+        dtype: np.dtype[Any] = self._options["dtype"]
+        return dtype
 
     @property
     def output_dtype(self) -> np.dtype[Any]:
         """The type of the signals: real if samples and system are, and the band is symmetric."""
-        return self.dtype if self._real else np.result_type(self.dtype, np.complex64)
-
-    @property
-    def harmonics(self) -> Integers:
-        """The harmonics of all inputs, rising. Harmonic n has the frequency n / period."""
-        return self._problem.all_harmonics()
+        return self._shape.output_dtype
 
     def evaluate(self, y: ArrayLike, t: ArrayLike) -> Array:
         """The signals at the instants `t`, in any order and any period: `(..., R, *t.shape)`.
@@ -154,32 +163,38 @@ class BasePlan(abc.ABC):
 
     def as_operator(self) -> Any:
         """A `scipy.sparse.linalg.LinearOperator` from `y.ravel()` to `plan(y).ravel()`."""
-        return _operator.linear_operator(self)
+        channels, inputs = self._system.shape
+        return linear_operator(
+            FrameFunction(self, (channels, self.samples), self.dtype),
+            FrameFunction(self.adjoint, (inputs, self.size), self.output_dtype),
+        )
 
     def _as_samples(self, y: ArrayLike) -> Array:
-        return arrays.as_frames("y", y, (self._problem.channels, self.samples), self.dtype)
+        return arrays.as_frames("y", y, (self._system.shape[0], self.samples), self.dtype)
 
     def _as_signals(self, x: ArrayLike) -> Array:
-        return arrays.as_frames("x", x, (self._problem.inputs, self.size), self.output_dtype)
+        return arrays.as_frames("x", x, (self._system.shape[1], self.size), self.output_dtype)
 
     def _as_out(self, out: object, y: ArrayLike, batch: tuple[int, ...]) -> Array:
-        shape = (*batch, self._problem.inputs, self.size)
+        shape = (*batch, self._system.shape[1], self.size)
         return arrays.check_out(out, shape, self.output_dtype, y)
 
     def __repr__(self) -> str:
-        problem = self._problem
+        channels, inputs = self._system.shape
         return (
-            f"<{type(self).__module__}.Plan: {problem.channels} x {self.samples} {self.dtype} -> "
-            f"{problem.inputs} x {self.size} {self.output_dtype}, rate {self.rate:g}, "
+            f"<{type(self).__module__}.Plan: {channels} x {self.samples} {self.dtype} -> "
+            f"{inputs} x {self.size} {self.output_dtype}, rate {self.rate:g}, "
             f"harmonics {self.harmonics[0]} to {self.harmonics[-1]}>"
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        arguments = self._problem.system, self.samples, self._options
+        arguments = self._recorded_system, self.samples, self._options
         return self._restore, (_PICKLE_VERSION, *arguments)
 
     @classmethod
-    def _restore(cls, version: int, system: System, samples: int, options: Options) -> "BasePlan":
+    def _restore(
+        cls, version: int, system: System, samples: int, options: dict[str, Any]
+    ) -> "BasePlan":
         _checks.pickle_version(version, _PICKLE_VERSION, "plan")
         return cls(system, samples, **options)
 

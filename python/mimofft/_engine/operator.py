@@ -1,41 +1,42 @@
-"""A plan as a SciPy LinearOperator."""
+"""A linear map of frames as a SciPy LinearOperator."""
 
-import functools
+import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import _checks
 from .._extras import import_extra
 from .._types import Array
 
-if TYPE_CHECKING:
-    from .base_plan import BasePlan
+
+@_checks.picklable
+class FrameFunction(NamedTuple):
+    """A linear function, and the frames that it takes."""
+
+    function: Callable[[Array], Array]
+    shape: tuple[int, int]
+    dtype: np.dtype[Any]
+
+    def on_vectors(self, vectors: Array) -> Array:
+        """Applies it to a vector, or to each column of a matrix."""
+        frames = np.asarray(vectors).T.reshape(-1, *self.shape)
+        if frames.dtype.kind == "c" and self.dtype.kind != "c":
+            # Solvers pass complex vectors to any operator whose results are complex.
+            result = self.function(frames.real) + 1j * self.function(frames.imag)
+        else:
+            result = self.function(frames)
+        return result.reshape(len(frames), result.shape[1] * result.shape[2]).T
 
 
-def linear_operator(plan: "BasePlan") -> Any:
+def linear_operator(forward: FrameFunction, adjoint: FrameFunction) -> Any:
     linalg = import_extra("scipy.sparse.linalg", "scipy", "a LinearOperator")
-    channels, inputs = plan.system.shape
-    forward = functools.partial(_apply, plan, (channels, plan.samples), plan.dtype)
-    backward = functools.partial(_apply, plan.adjoint, (inputs, plan.size), plan.output_dtype)
     return linalg.LinearOperator(
-        (inputs * plan.size, channels * plan.samples),
-        matvec=forward,
-        matmat=forward,
-        rmatvec=backward,
-        rmatmat=backward,
-        dtype=plan.output_dtype,
+        (math.prod(adjoint.shape), math.prod(forward.shape)),
+        matvec=forward.on_vectors,
+        matmat=forward.on_vectors,
+        rmatvec=adjoint.on_vectors,
+        rmatmat=adjoint.on_vectors,
+        dtype=adjoint.dtype,
     )
-
-
-def _apply(
-    function: Callable[[Array], Array], shape: tuple[int, int], dtype: np.dtype[Any], vectors: Array
-) -> Array:
-    """Applies a function of frames to a vector, or to each column of a matrix."""
-    frames = np.asarray(vectors).T.reshape(-1, *shape)
-    if frames.dtype.kind == "c" and dtype.kind != "c":
-        # Solvers pass complex vectors to any operator whose results are complex.
-        result = function(frames.real) + 1j * function(frames.imag)
-    else:
-        result = function(frames)
-    return result.reshape(len(frames), result.shape[1] * result.shape[2]).T

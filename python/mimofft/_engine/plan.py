@@ -1,7 +1,7 @@
 """Reconstruction on the compiled core."""
 
 from collections.abc import Callable, Hashable
-from typing import Any, TypeVar, Unpack
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,14 +10,11 @@ from .. import _checks, _core
 from .._errors import warn_if_ill_conditioned
 from .._model.band import Band
 from .._model.system import System, check_system
-from .._types import Array, Complexes, Floats
-from . import arrays, tables
+from .._types import Array, Complexes, Floats, Integers
+from . import arrays, series
 from . import cache as _cache
-from . import series as _series
-from .base_plan import BasePlan
-from .problem import Options
-
-_T = TypeVar("_T")
+from .base_plan import BasePlan, Shape
+from .options import Options, native_options
 
 
 class Plan(BasePlan):
@@ -48,6 +45,9 @@ class Plan(BasePlan):
     prior : float or function of frequency, optional
         The expected |a_r(n)|^2, of shape (len(f),) or (len(f), R). With `noise`, it gives the
         Wiener estimate, for which the band may be wider than the samples determine.
+    snr : float, optional
+        In dB, in place of `noise` and `prior`: one flat prior that gives the inputs a mean variance
+        of 1, and white noise that far below the mean power of the channels.
     postfilter : Response, or a list with one per input, optional
         Applied to the result at no cost per call.
     left_inverse : function of frequency, optional
@@ -65,26 +65,18 @@ class Plan(BasePlan):
     """
 
     __module__ = "mimofft"
-    __slots__ = ("_derived", "_executor", "_run", "_worst_bin")
+    __slots__ = ("_derived", "_native", "_run")
 
-    def _prepare(self) -> bool:
-        weights = tables.weights(self._problem)
-        self._worst_bin = weights.amplification, weights.worst_harmonic / self.period
+    def _prepare(self) -> Shape:
+        options = native_options(self._options, self.system.shape)
+        self._native = _core.Plan(self._recorded_system._native(), self.samples, **options)
+        self._run = self._native.execute().shortcut()
+        self._derived: dict[str, Array] = {}
         self._warn()
-        real = weights.real and self.dtype.kind != "c"
-        self._executor = self._make_executor(
-            weights.table, self.samples, self.size, self.dtype, real
-        )
-        self._run = self._executor.shortcut()
-        self._derived: dict[str, Any] = {}
-        return real
+        return Shape(*self._native.shape())
 
     def _warn(self) -> None:
-        warn_if_ill_conditioned(*self._worst_bin, self.dtype)
-
-    def _make_executor(self, *arguments: Any, **options: Any) -> _core.Executor:
-        options.update(effort=self._problem.effort, threads=self._problem.threads)
-        return _core.Executor(*arguments, **options)
+        warn_if_ill_conditioned(*self._native.worst_bin(), self.dtype)
 
     def __call__(self, y: ArrayLike, out: Array | None = None) -> Array:
         """The signals `(..., R, size)` behind the samples `(..., M, L)`, of any strides.
@@ -97,14 +89,14 @@ class Plan(BasePlan):
             return result
         samples = self._as_samples(y)
         if out is None:
-            return run(self._executor, samples)
-        run(self._executor, samples, self._as_out(out, y, samples.shape[:-2]))
+            return run(self._native.execute(), samples)
+        run(self._native.execute(), samples, self._as_out(out, y, samples.shape[:-2]))
         return out
 
     @property
     def simd_kernel(self) -> str:
-        """The SIMD kernel in use: "avx512", "avx2", "neon" or "portable"."""
-        return self._executor.kernel
+        """The instruction set in use: "avx512", "avx2", "neon" or "portable"."""
+        return self._native.instruction_set()
 
     @property
     def realtime_safe(self) -> bool:
@@ -112,55 +104,47 @@ class Plan(BasePlan):
 
         That takes `threads=1`, one call at a time, and lengths for which FFTW needs no buffer.
         """
-        return self._problem.threads == 1 and not self._executor.allocates
+        return self._native.realtime_safe()
 
-    def _once(self, name: str, make: Callable[[], _T]) -> _T:
-        """Makes on first use what most callers never need, rather than keep the matrices twice."""
-        if name not in self._derived:
-            self._derived[name] = make()
-        value: _T = self._derived[name]
-        return value
-
-    def _weights(self) -> _core.Table:
-        return tables.weights(self._problem).table
+    def _once(self, make: Callable[[], Array]) -> Array:
+        if make.__name__ not in self._derived:
+            self._derived[make.__name__] = _checks.frozen(make())
+        return self._derived[make.__name__]
 
     def _betas(self) -> list[Complexes]:
-        table = self._weights()
-        return [table.values(r) for r in range(self._problem.inputs)]
+        return [own.reshape(self.system.shape[0], -1) for own in self._native.weights()]
 
     def _evaluate(self, coefficients: Array, t: Floats) -> Array:
-        return _series.evaluate(self._problem, coefficients, t, self.output_dtype)
+        # Only the number that the caller gave, rate or period, is exact.
+        clock = (1, self.period) if "period" in self._options else (self.rate, self.samples)
+        threads = self._options["threads"]
+        return series.evaluate(self.harmonics, coefficients, t, clock, self.output_dtype, threads)
 
     def coefficients(self, y: ArrayLike) -> Array:
         """The Fourier coefficients `(..., R, len(harmonics))`; zero outside an input's own band."""
-        shapes = self.samples, self.size, self.dtype, False
-        executor = self._once(
-            "coefficients",
-            lambda: self._make_executor(self._weights(), *shapes, to_coefficients=True),
-        )
-        return run(executor, self._as_samples(y))
+        return run(self._native.coefficients(), self._as_samples(y))
 
     def adjoint(self, x: ArrayLike) -> Array:
         """The conjugate transpose of the plan: `(..., R, size)` to `(..., M, L)`."""
-        shapes = self.size, self.samples, self.output_dtype, self._real
-        executor = self._once(
-            "adjoint",
-            lambda: self._make_executor(self._weights().adjoint(self.samples, self.size), *shapes),
-        )
-        return run(executor, self._as_signals(x))
+        return run(self._native.adjoint(), self._as_signals(x))
 
     def kernels(self) -> Array:
         """The interpolating functions g[r, m] at the output's instants, shape `(R, M, size)`.
 
         x_r(t) is the sum over m and p of y[m, p] * g[r, m](t - p / rate) / L.
         """
-        channels = self._problem.channels
-        kernels = np.empty((self._problem.inputs, channels, self.size), self.output_dtype)
+        channels, inputs = self.system.shape
+        kernels = np.empty((inputs, channels, self.size), self.output_dtype)
         for m in range(channels):
             impulse = np.zeros((channels, self.samples), self.dtype)
             impulse[m, 0] = self.samples
             self(impulse, kernels[:, m])
         return kernels
+
+    @property
+    def harmonics(self) -> Integers:
+        """The harmonics of all inputs, rising. Harmonic n has the frequency n / period."""
+        return self._once(self._native.harmonics)
 
     @property
     def condition(self) -> Floats:
@@ -169,21 +153,25 @@ class Plan(BasePlan):
         Bin k holds the harmonics k mod L. An empty bin has 1, and one with more unknowns than
         channels has infinity.
         """
-        return self._once("condition", lambda: _checks.frozen(tables.condition(self._problem)))
+        return self._once(self._native.condition)
 
     @property
     def noise_gain(self) -> Floats:
         """Each output's RMS error per unit of standard deviation of white noise, shape `(R,)`."""
-        return self._once(
-            "noise_gain", lambda: _checks.frozen(tables.noise_gain(self._problem, self._weights()))
-        )
+        return self._once(self._native.noise_gain)
 
 
-def run(executor: _core.Executor, samples: Array, out: Array | None = None) -> Array:
+def run(mapping: _core.FrameMap, frames: Array, out: Array | None = None) -> Array:
     """Runs arrays that have been checked."""
-    result = executor.run(samples, out)
-    assert result is not None
-    return result
+    result = mapping.run(frames, out)
+    if result is not None:
+        return result
+    # Strides that are no whole number of values, or an `out` that lies between the samples.
+    result = run(mapping, frames.copy())
+    if out is None:
+        return result
+    out[...] = result
+    return out
 
 
 def reconstruct(y: ArrayLike, system: System, **options: Unpack[Options]) -> Array:
@@ -198,14 +186,14 @@ def reconstruct(y: ArrayLike, system: System, **options: Unpack[Options]) -> Arr
     if plan is None:
         plan = Plan(system, samples.shape[-1], **options)
         if key is not None:
-            _cache.put(key, plan, plan._executor.nbytes)
+            _cache.put(key, plan, plan._native.bytes())
     else:
         plan._warn()
     return plan(samples)
 
 
 def _cache_key(system: System, samples: int, options: Options) -> Hashable | None:
-    key: list[Hashable] = [system._fingerprint, samples, _core.chosen_kernel()]
+    key: list[Hashable] = [system._fingerprint, samples, _core.instruction_set()]
     for name, value in options.items():
         parts = value if isinstance(value, list) else [value]
         if not all(isinstance(part, _IMMUTABLE) for part in parts):

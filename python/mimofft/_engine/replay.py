@@ -1,7 +1,7 @@
 """Remembers what a caller's functions told a plan.
 
-A plan goes back to its options for `coefficients`, `adjoint`, the analysis and pickling. By then a
-closure may mean something else, and pickle may refuse it; the recorded values do neither.
+A plan goes back to its options for the analysis and for pickling. By then a closure may mean
+something else, and pickle may refuse it; the recorded values do neither.
 """
 
 import pickle
@@ -13,7 +13,6 @@ from .. import _checks
 from .._model.response import Response
 from .._model.system import System
 from .._types import Array, Floats, FrequencyFunction
-from .problem import Options
 
 
 @_checks.picklable
@@ -66,23 +65,22 @@ class Recorder:
             return system
         return System([map(self._response, row) for row in system._entries])
 
-    def options(self, options: Options) -> Options:
-        recorded = options.copy()
-        for name in "regularization", "prior", "left_inverse":
-            if callable(value := options[name]):
+    def options(self, plain: dict[str, Any]) -> dict[str, Any]:
+        recorded = plain.copy()
+        for name, value in plain.items():
+            if name == "postfilter":
+                once = {id(one): self._response(one) for one in value}
+                recorded[name] = tuple(once[id(one)] for one in value)
+            elif callable(value):
                 recorded[name] = self._function(name, value)
-        if isinstance(filters := options["postfilter"], list | tuple):
-            recorded["postfilter"] = list(map(self._response, filters))
-        else:
-            recorded["postfilter"] = self._response(filters)
         return recorded
 
     def stop(self) -> None:
         for function in self._functions:
             function.open = False
 
-    def _response(self, value: Any) -> Any:
-        if not isinstance(value, Response) or value._fingerprint() is not None:
+    def _response(self, value: Response) -> Response:
+        if value._fingerprint() is not None:
             return value
         return Response(self._function("a response", value._arguments.get("fn", value)))
 

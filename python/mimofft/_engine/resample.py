@@ -47,9 +47,9 @@ def resample(
         raise np.exceptions.AxisError(axis, array.ndim)
     length = _checks.count("the length of x", array.shape[axis], _checks.MAX_LENGTH)
     dtype = _checks.dtype_for(array)
-    executor = _executor(length, num, dtype, window, domain == "freq")
+    mapping = _mapping(length, num, dtype, window, domain == "freq")
     rows = arrays.convert("x", array, dtype).swapaxes(axis, -1)[..., None, :]
-    resampled = run(executor, rows)[..., 0, :].swapaxes(axis, -1)
+    resampled = run(mapping, rows)[..., 0, :].swapaxes(axis, -1)
     if t is None:
         return resampled
     instants = np.asarray(t)
@@ -58,36 +58,44 @@ def resample(
     return resampled, instants[0] + (instants[1] - instants[0]) * (length / num) * np.arange(num)
 
 
-def _executor(
+def _mapping(
     length: int, num: int, dtype: np.dtype[Any], window: Any, from_spectrum: bool
-) -> _core.Executor:
+) -> _core.FrameMap:
     parts = window if isinstance(window, tuple) else [window]
     constant = window is None or all(isinstance(part, str | int | float) for part in parts)
-    key = ("resample", length, num, dtype, window, from_spectrum, _core.chosen_kernel())
-    executor: _core.Executor | None = _cache.get(key) if constant else None
-    if executor is None:
-        _core.require_memory(64 * (length + num), f"resampling {length} points to {num}")
-        real = dtype.kind != "c" and not from_spectrum
-        table = _table(length, num, window, real)
-        executor = _core.Executor(table, length, num, dtype, real, from_spectrum=from_spectrum)
+    key = ("resample", length, num, dtype, window, from_spectrum, _core.instruction_set())
+    mapping: _core.FrameMap | None = _cache.get(key) if constant else None
+    if mapping is None:
+        plan = _plan(length, num, dtype, window, from_spectrum)
+        mapping = plan.execute()
         if constant:
-            _cache.put(key, executor, executor.nbytes)
-    return executor
+            _cache.put(key, mapping, plan.bytes())
+    return mapping
 
 
-def _table(length: int, num: int, window: Any, real: bool) -> _core.Table:
-    kept = min(length, num)
-    harmonics = np.arange(-(kept // 2), kept // 2 + 1)
-    table = _core.Table(1, [harmonics])
-    weights = table.values(0)[0]
-    weights[:] = 1 if window is None else _window(window, length)[harmonics]
-    if real and window is not None:
+def _plan(
+    length: int, num: int, dtype: np.dtype[Any], window: Any, from_spectrum: bool
+) -> _core.Plan:
+    """That of a system that changes nothing. With a period of 1, a frequency is its harmonic."""
+
+    def gains(f: Array, _: int) -> Array:
+        own: Array = _window(window, length)[f.astype(np.int64)]
+        if dtype.kind == "c" or from_spectrum:
+            return own
         # SciPy folds the window onto the positive frequencies and mirrors the product.
-        even = (weights + weights[::-1]) / 2
-        weights[:] = even.real + 1j * np.sign(harmonics) * even.imag
-    if kept == length and length % 2 == 0:
-        weights[[0, -1]] /= 2  # The input's Nyquist bin stands for both ends.
-    return table
+        even = (own + own[::-1]) / 2
+        return np.asarray(even.real + 1j * np.sign(f) * even.imag)
+
+    return _core.Plan(
+        _core.System([[_core.Response.constant(1)]]),
+        length,
+        size=num,
+        period=1,
+        dtype=dtype,
+        band=[(-(num // 2), num // 2, 1)] if num < length else [],
+        postfilter=[] if window is None else [_core.Response.function(gains)],
+        from_spectrum=from_spectrum,
+    )
 
 
 def _window(window: Any, length: int) -> Array:

@@ -8,13 +8,12 @@ import contextlib
 import importlib
 from itertools import pairwise
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from .._model.spectra import phasor
 from .._types import Array, Complexes, Floats, Integers
-from .problem import Problem
 
 _WIDEST_GAP = 64  # Filling a narrower gap with zeros costs less than another carrier.
 _LONGEST_STRETCH = 2**22
@@ -24,6 +23,9 @@ _BLOCK = 2**16  # Complex values that stay in the cache.
 # Below these, FINUFFT's set-up and spreading cost more than the direct sum.
 _FINUFFT_HARMONICS = 128
 _FINUFFT_INSTANTS = 256
+
+_Clock: TypeAlias = tuple[float, float]
+"""Ticks in a unit of time, and in a period."""
 
 
 class _Turns(NamedTuple):
@@ -42,9 +44,10 @@ class _Turns(NamedTuple):
         return phasor((whole - np.rint(whole)) + (rest + n * self.low))
 
 
-def evaluate(problem: Problem, a: Array, t: Floats, dtype: np.dtype[Any]) -> Array:
+def evaluate(
+    harmonics: Integers, a: Array, t: Floats, clock: _Clock, dtype: np.dtype[Any], threads: int
+) -> Array:
     """The series with the coefficients `(..., harmonics)` at the 1-D instants `t`."""
-    harmonics = problem.all_harmonics()
     rows = a.reshape(-1, len(harmonics)).astype(complex)
     result = np.zeros((len(rows), len(t)), dtype)
     real = dtype.kind == "f"
@@ -55,8 +58,8 @@ def evaluate(problem: Problem, a: Array, t: Floats, dtype: np.dtype[Any]) -> Arr
     # FINUFFT's buffers are several times the size of the part of the result that it computes.
     count = max(2**22 // max(len(rows), 1), _BLOCK, len(harmonics))
     for first in range(0, len(t) if len(rows) else 0, count):
-        turns = _reduce(problem, t[first : first + count])
-        values = _sum(rows, harmonics, turns, float(np.finfo(dtype).eps), problem.threads)
+        turns = _reduce(clock, t[first : first + count])
+        values = _sum(rows, harmonics, turns, float(np.finfo(dtype).eps), threads)
         result[:, first : first + count] = values.real if real else values
     return result.reshape(*a.shape[:-1], len(t))
 
@@ -147,10 +150,9 @@ def _powers(start: Complexes | int, squares: Complexes, count: int) -> Complexes
     return powers
 
 
-def _reduce(problem: Problem, t: Floats) -> _Turns:
+def _reduce(clock: _Clock, t: Floats) -> _Turns:
     high, low = np.empty_like(t), np.empty_like(t)
-    # Only the number that the caller gave, rate or period, is exact.
-    rate, period = (problem.rate, problem.samples) if problem.rate_given else (1, problem.period)
+    rate, period = clock
     for first in range(0, len(t), count := _BLOCK // 8):
         part = slice(first, first + count)
         whole, rest = _exact_product(t[part], np.array(rate, float))

@@ -1,4 +1,4 @@
-"""Which harmonics each input may contain."""
+"""Which frequencies or harmonics each input may contain."""
 
 import math
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .. import _checks
+from .. import _checks, _core
 from .._types import Integers
 
 _PICKLE_VERSION = 1
@@ -43,6 +43,9 @@ class Band:
                 merged.append((low, high))
         return self._restore(_PICKLE_VERSION, tuple(merged))
 
+    def _native(self) -> _core.Band:
+        return _core.Band(self._intervals)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Band) and self._intervals == other._intervals
 
@@ -66,8 +69,7 @@ class Band:
 OneBand: TypeAlias = Band | range | Integers | Sequence[int]
 BandLike: TypeAlias = OneBand | Sequence[OneBand]
 
-# Ranges stay unexpanded until their size has been checked.
-Pieces: TypeAlias = list[range | Integers]
+Content: TypeAlias = Band | range | Integers
 
 
 def check_one_per_input(bands: Sequence[object], inputs: int) -> None:
@@ -85,49 +87,23 @@ def usual_multiple(bands: Sequence[Band], shape: tuple[int, int], rate: float) -
     return max(1, shape[0] // shape[1], math.ceil(span / rate))
 
 
-def pieces_per_input(band: BandLike, inputs: int, period: float) -> list[Pieces]:
+def contents(band: BandLike, inputs: int) -> tuple[Content, ...]:
+    """One for each input, and none that the caller could change. Ranges rise."""
     if isinstance(band, list | tuple) and not all(map(np.isscalar, band)):
         check_one_per_input(band, inputs)
-        return [_pieces(one, period) for one in band]
-    return [_pieces(band, period)] * inputs
+        return tuple(map(_content, band))
+    return (_content(band),) * inputs
 
 
-def expand(pieces: Pieces) -> Integers:
-    arrays = [np.arange(p.start, p.stop, p.step) if isinstance(p, range) else p for p in pieces]
-    return _checks.frozen(arrays[0] if len(arrays) == 1 else np.unique(np.concatenate(arrays)))
-
-
-def _pieces(band: Any, period: float) -> Pieces:
-    pieces: Pieces
+def _content(band: Any) -> Content:
     if isinstance(band, Band):
-        pieces = [_harmonics_between(low, high, period) for low, high in band.intervals]
-    elif isinstance(band, range):
-        pieces = [band if band.step > 0 else band[::-1]]
-    else:
-        pieces = [_listed_harmonics(band)]
-    pieces = [piece for piece in pieces if len(piece[:1])]
-    if not pieces:
-        raise ValueError(f"the band {band!r} holds no harmonic; they are {1 / period:g} apart")
-    for piece in pieces:
-        _check_reach(int(piece[0]), int(piece[-1]))
-    return pieces
-
-
-def _check_reach(lowest: float, highest: float) -> None:
-    if max(-lowest, highest) > _checks.MAX_HARMONIC:
-        raise ValueError(f"harmonics must lie within +-2**50, got {lowest} to {highest}")
-
-
-def _harmonics_between(low: float, high: float, period: float) -> range:
-    first, last = low * period, high * period
-    _check_reach(first, last)
-    # An end that is meant to be a harmonic must not be lost to rounding.
-    first -= 1e-9 + 1e-15 * abs(first)
-    last += 1e-9 + 1e-15 * abs(last)
-    return range(math.ceil(first), math.floor(last) + 1)
-
-
-def _listed_harmonics(band: Any) -> Integers:
+        return band
+    if isinstance(band, range):
+        if not band:
+            return range(0)
+        rising = band if band.step > 0 else band[::-1]
+        check_reach(rising[0], rising[-1])
+        return rising if rising[1:] else range(rising[0], rising[0] + 1)
     array = np.asarray(band)
     if array.shape == (2,) and (isinstance(band, list | tuple) or array.dtype.kind == "f"):
         raise TypeError(
@@ -140,5 +116,11 @@ def _listed_harmonics(band: Any) -> Integers:
             f"harmonics; got {band!r}"
         )
     if array.size:
-        _check_reach(int(array.min()), int(array.max()))
-    return np.unique(array.astype(np.int64))
+        check_reach(int(array.min()), int(array.max()))
+    return _checks.frozen(array.astype(np.int64))
+
+
+def check_reach(lowest: float, highest: float) -> None:
+    """Python's integers have no limit, so this must precede converting them."""
+    if max(-lowest, highest) > _checks.MAX_HARMONIC:
+        raise ValueError(f"harmonics must lie within +-2**50, got {lowest} to {highest}")

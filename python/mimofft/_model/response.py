@@ -1,17 +1,15 @@
 """Frequency responses: the entries of a system."""
 
 import cmath
-import functools
 import operator
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _checks
+from .. import _checks, _core
 from .._types import Array, Complexes, Floats, FrequencyFunction
-from . import spectra as _spectra
 
 _PICKLE_VERSION = 1
 
@@ -37,19 +35,22 @@ class Response:
     def __call__(self, f: ArrayLike) -> Complexes:
         """The gains at the frequencies `f`, in the shape of `f`."""
         frequencies = _checks.finite_array("f", f, real=True)
-        return np.array(self._evaluate(frequencies.ravel()), complex).reshape(frequencies.shape)
+        return self._native()(frequencies.ravel()).reshape(frequencies.shape)
 
-    def _evaluate(self, f: Floats) -> Array:
-        """The gains at a 1-D array of frequencies. The result may be shared and read-only."""
+    def _native(self) -> _core.Response:
         if self._kind == "function":
-            values = _checks.call_on_frequencies("a response", self._arguments["fn"], f)
-            if values.ndim != 1:
-                raise ValueError(f"a response returned shape {values.shape}, expected {f.shape}")
-            return values
+            return _core.Response.function(self._call_function)
         if self._kind in ("sum", "product"):
-            parts = (np.asarray(part._evaluate(f), complex) for part in self._arguments["parts"])
-            return functools.reduce(operator.add if self._kind == "sum" else operator.mul, parts)
-        return np.asarray(getattr(_spectra, self._kind)(f, **self._arguments))
+            parts = [part._native() for part in self._arguments["parts"]]
+            return _by_halves(operator.add if self._kind == "sum" else operator.mul, parts)
+        native: _core.Response = getattr(_core.Response, self._kind)(**self._arguments)
+        return native
+
+    def _call_function(self, f: Floats, _: int) -> Array:
+        values = _checks.call_on_frequencies("a response", self._arguments["fn"], f)
+        if values.ndim != 1:
+            raise ValueError(f"a response returned shape {values.shape}, expected {f.shape}")
+        return values
 
     def _fingerprint(self) -> Hashable | None:
         """Equal only for equal responses. None for a caller's function, which may change."""
@@ -101,6 +102,14 @@ class Response:
     def _restore(cls, version: int, kind: str, arguments: dict[str, Any]) -> "Response":
         _checks.pickle_version(version, _PICKLE_VERSION, "response")
         return _make(kind, **arguments)
+
+
+def _by_halves(join: Callable[[Any, Any], Any], parts: list[_core.Response]) -> _core.Response:
+    """Joins many parts, which then nest no deeper than their logarithm."""
+    half = len(parts) // 2
+    return (
+        join(_by_halves(join, parts[:half]), _by_halves(join, parts[half:])) if half else parts[0]
+    )
 
 
 def _abridged(value: Any) -> str:

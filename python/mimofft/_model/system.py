@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _atomic, _checks
+from .. import _atomic, _checks, _core
 from .._errors import warn
 from .._types import Array, Complexes, Floats
 from . import system_file
@@ -129,10 +129,11 @@ class System:
 
     def _evaluate_input(self, r: int, f: Floats, out: Complexes) -> None:
         """Fills `out`, of shape (M, len(f)), with every channel's response to input r."""
-        # Whoever uses the values reports one that is not finite, with its place.
-        with np.errstate(all="ignore"):
-            for m, row in enumerate(self._entries):
-                out[m] = row[r]._evaluate(f)
+        for m, row in enumerate(self._entries):
+            out[m] = row[r]._native()(f)
+
+    def _native(self) -> _core.System:
+        return _core.System([[entry._native() for entry in row] for row in self._entries])
 
     @functools.cached_property
     def _fingerprint(self) -> Hashable | None:

@@ -4,8 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._engine.problem import Problem
+from .._model.band import check_reach
 from .._types import Complexes, Integers
+from ..reference._problem import Problem
 
 
 def check_series(
@@ -16,8 +17,7 @@ def check_series(
         raise ValueError(f"harmonics must be one-dimensional and not empty, got shape {n.shape}")
     if n.dtype.kind not in "iu":
         raise TypeError(f"harmonics must be integers, got dtype {n.dtype}")
-    if max(-int(n.min()), int(n.max())) > _checks.MAX_HARMONIC:
-        raise ValueError(f"harmonics must lie within +-2**50, got {n.min()} to {n.max()}")
+    check_reach(int(n.min()), int(n.max()))
     distinct, counts = np.unique(n, return_counts=True)
     if len(distinct) < len(n):
         raise ValueError(f"harmonics must be distinct, but {distinct[counts.argmax()]} repeats")
@@ -30,26 +30,12 @@ def check_series(
     return a.astype(complex), n.astype(np.int64)
 
 
-def gains(problem: Problem, r: int, harmonics: Integers) -> Complexes:
-    """The channels' responses to input r, of shape (M, harmonics)."""
-    f = problem.frequencies(harmonics)
-    values = np.empty((problem.channels, len(f)), complex)
-    if len(f):
-        problem.system._evaluate_input(r, f, values)
-    for m, k in np.argwhere(~np.isfinite(values))[:1]:
-        raise ValueError(
-            f"channel {m} has a gain of {values[m, k]} for input {r} at frequency {f[k]:g}, where "
-            f"that input is not zero (harmonic {harmonics[k]})"
-        )
-    return values
-
-
 def through_system(problem: Problem, r: int, a: Complexes, harmonics: Integers) -> Complexes:
     """What input r's coefficients `(..., K)` become in each channel: `(..., M, K)`."""
     # A response may be infinite or unknown where its input is silent.
     present = a.reshape(-1, len(harmonics)).any(axis=0)
     b = np.zeros((problem.channels, len(harmonics)), complex)
-    b[:, present] = gains(problem, r, harmonics[present])
+    b[:, present] = problem.responses(r, harmonics[present])
     return a[..., None, :] * b
 
 

@@ -3,14 +3,15 @@
 import numpy as np
 
 from .. import _checks, _core
-from .._model import band as _band
+from .._model.band import Band, BandLike, contents
 from .._model.system import System, check_system
 from .._types import Integers
+from ..reference._harmonics import expand, pieces_of
 
 _MOST_WORK = 2**27  # Lengths tried times stretches of the band: some seconds.
 
 
-def least_samples(system: System, band: _band.BandLike, *, period: float | None = None) -> int:
+def least_samples(system: System, band: BandLike, *, period: float | None = None) -> int:
     """The least L at which no bin has more unknowns than the system has channels.
 
     For W consecutive harmonics shared by all inputs it is ceil(W / floor(M / R)). A `Band` needs
@@ -19,12 +20,12 @@ def least_samples(system: System, band: _band.BandLike, *, period: float | None 
     """
     channels, inputs = check_system(system).shape
     parts = band if isinstance(band, list | tuple) else [band]
-    if period is None and any(isinstance(part, _band.Band) for part in parts):
+    if period is None and any(isinstance(part, Band) for part in parts):
         raise ValueError("a Band holds frequencies, so it needs the period to give harmonics")
     period = 1.0 if period is None else _checks.positive("period", period)
-    pieces = _band.pieces_per_input(band, inputs, period)
+    pieces = [pieces_of(content, period) for content in contents(band, inputs)]
     _core.require_memory(32.0 * sum(len(piece) for one in pieces for piece in one), "the band")
-    starts, stops = np.hstack([_stretches(_band.expand(one)) for one in pieces])
+    starts, stops = np.hstack([_stretches(expand(one)) for one in pieces])
     if (shared := _deepest_overlap(starts[None], stops[None])[0]) > channels:
         raise ValueError(
             f"{shared} inputs share a harmonic, and no number of samples lets {channels} channels "

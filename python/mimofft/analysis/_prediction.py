@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import _checks
-from .._engine.base_plan import BasePlan, check_plan
-from .._engine.problem import Problem
-from .._model.response import as_response
+from .._engine.base_plan import BasePlan
+from .._engine.options import noise_array
 from .._types import Complexes, Floats, FrequencyFunction, Integers
-from ._inputs import channel_spectra, check_series, gains, through_system
+from ..reference._problem import Problem
+from ._inputs import channel_spectra, check_series, through_system
 
 
 @_checks.picklable
@@ -34,7 +34,7 @@ def aliasing_error(plan: BasePlan, coefficients: ArrayLike, harmonics: ArrayLike
     It includes the bias of a regularised or Wiener plan. With a post-filter, the truth is the
     filtered inputs.
     """
-    problem = check_plan(plan)._problem
+    problem = Problem.of(plan)
     a, n = check_series(problem, coefficients, harmonics, batch=False)
     betas = plan._betas()
     inside = np.array([np.isin(n, band) for band in problem.harmonics])
@@ -47,7 +47,7 @@ def aliasing_error(plan: BasePlan, coefficients: ArrayLike, harmonics: ArrayLike
 
     errors = np.empty((4, problem.inputs))
     for r, beta in enumerate(betas):
-        wanted = _filtered(plan, r, a[r], n)
+        wanted = _filtered(problem, r, a[r], n)
         lost = _power(wanted[~inside[r]])
         actual, averaged = _errors_in_band(problem, r, beta, spectra, n, wanted)
         # The paper's plans are exact on their own band; the others add this much.
@@ -62,7 +62,7 @@ def aliasing_error(plan: BasePlan, coefficients: ArrayLike, harmonics: ArrayLike
 
 def beta_max(plan: BasePlan) -> float:
     """The largest entry of any bin's Q. While it stays bounded as L grows, aliasing dies away."""
-    return _beta_max(check_plan(plan)._problem, plan._betas())
+    return _beta_max(Problem.of(plan), plan._betas())
 
 
 def expected_error(
@@ -77,8 +77,10 @@ def expected_error(
     what wrong assumptions cost. The inputs' coefficients are uncorrelated. Without any prior, the
     result is the noise's share alone, which for plain least squares is the whole error.
     """
-    problem = check_plan(plan)._problem
-    covariance = problem.noise if noise is None else problem.covariance(noise)
+    problem = Problem.of(plan)
+    covariance = (
+        problem.noise if noise is None else problem.covariance(noise_array(noise, problem.channels))
+    )
     if covariance is None:
         raise ValueError("this plan was made without `noise`, so give its variance here")
     powers = problem.prior if prior is None else problem.weights("prior", prior)
@@ -88,7 +90,7 @@ def expected_error(
     for source, power in enumerate(powers):
         n = problem.harmonics[source]
         amplitudes = np.broadcast_to(np.sqrt(power), n.shape)
-        spectra = gains(problem, source, n) * amplitudes
+        spectra = problem.responses(source, n) * amplitudes
         for r, beta in enumerate(betas):
             wanted = amplitudes * complex(r == source)
             if r == source and problem.postfilter:
@@ -108,18 +110,12 @@ def _beta_max(problem: Problem, betas: list[Complexes]) -> float:
     return float(largest)
 
 
-def _filtered(plan: BasePlan, r: int, a: Complexes, harmonics: Integers) -> Complexes:
+def _filtered(problem: Problem, r: int, a: Complexes, harmonics: Integers) -> Complexes:
     """Input r's coefficients after the plan's post-filter."""
-    filters = plan._options["postfilter"]
-    present = a != 0
-    if filters is None or not present.any():
-        return a
-    response = as_response(filters[r] if isinstance(filters, list) else filters, "postfilter")
-    with np.errstate(all="ignore"):
-        own = response(plan._problem.frequencies(harmonics[present]))
-    plan._problem.require("postfilter", "finite", np.isfinite(own), own, harmonics[present])
-    filtered = a.copy()
-    filtered[present] *= own
+    present, filtered = a != 0, a.copy()
+    if problem.postfilter and present.any():
+        response = problem.options["postfilter"][r]
+        filtered[present] *= problem.filter_gains(response, harmonics[present])
     return filtered
 
 

@@ -5,9 +5,10 @@ from numpy.typing import ArrayLike
 
 from .. import _checks, _core
 from .._engine import arrays
-from .._engine.base_plan import BasePlan, check_plan
-from .._engine.problem import Problem
+from .._engine.base_plan import BasePlan
+from .._engine.options import noise_array
 from .._types import Array, Complexes, Integers
+from ..reference._problem import Problem
 from ._inputs import channel_spectra, check_series, through_system
 
 
@@ -43,7 +44,7 @@ def simulate(
     of one variance, M variances or an M x M covariance; `rng` is its generator or seed. The samples
     have `plan.dtype`.
     """
-    problem = check_plan(plan)._problem
+    problem = Problem.of(plan)
     a, n = check_series(problem, coefficients, harmonics, batch=True)
     real = problem.dtype.kind != "c"
     y: Array = _sample(problem, a, n)
@@ -51,8 +52,7 @@ def simulate(
         _require_real(problem, y, a, n)
         y = y.real
     if noise is not None and (np.ndim(noise) or noise != 0):
-        covariance = problem.covariance(noise)
-        assert covariance is not None
+        covariance = problem.covariance(noise_array(noise, problem.channels))
         generator = np.random.default_rng(rng)
         white: Array = generator.standard_normal(y.shape)
         if not real:
@@ -67,13 +67,13 @@ def inconsistency(plan: BasePlan, y: ArrayLike) -> Array:
     It vanishes for any `y` when every bin has as many unknowns as channels, as in the default band
     when R divides M. Otherwise it shows noise, aliasing or a wrong model. A post-filter is ignored.
     """
-    problem = check_plan(plan)._problem
+    problem = Problem.of(plan)
     if problem.postfilter:
         options = plan._options.copy()
         options["postfilter"] = None
         plan = type(plan)(problem.system, plan.samples, **options)
     again = _sample(problem, plan.coefficients(y), plan.harmonics)
-    difference = plan._as_samples(y) - (again.real if plan._real else again)
+    difference = plan._as_samples(y) - (again.real if plan.output_dtype.kind != "c" else again)
     return np.asarray(difference, plan.output_dtype)
 
 

@@ -1,6 +1,6 @@
 """mimofft in plain NumPy, to read and to check the compiled core against.
 
-It takes the same arguments and shares their checks, but none of the core's numerics. It computes
+It takes the same systems and arguments, but has a fold, rules and numerics of its own. It computes
 in double precision, and ignores `effort` and `threads`.
 """
 

@@ -4,16 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._engine.problem import Problem
-from .._errors import singular_system, warn_if_ill_conditioned
+from .._engine.options import left_inverses
+from .._errors import SingularSystemError, warn_if_ill_conditioned
 from .._types import Array, Complexes, Floats, Integers
+from ._problem import Problem
 
 _SINGULAR_AMPLIFICATION = 1e13
 
 
 def weights(problem: Problem) -> tuple[Complexes, bool]:
     """The paper's beta_rm(n), of shape (R, M, harmonics), and whether the output is real."""
-    harmonics = problem.all_harmonics()
+    harmonics = problem.all_harmonics
     b = _responses(problem)
     penalty = np.zeros((problem.inputs, len(harmonics)))
     if problem.regularization:
@@ -36,11 +37,16 @@ def weights(problem: Problem) -> tuple[Complexes, bool]:
             )
         q, gain = _invert(matrices, problem.noise, penalty[r, k], channel_scale, input_scale[r])
         np.maximum.at(amplification, k, gain[:, None])
-        if problem.left_inverse is not None and np.isfinite(gain).all():
-            q = problem.own_left_inverse(harmonics[k].min(axis=1), matrices)
+        if "left_inverse" in problem.options and np.isfinite(gain).all():
+            q = _own_inverse(problem, harmonics[k].min(axis=1), matrices)
         beta[r, :, k] += q / (2 if problem.average_edges else 1)
     if np.isinf(amplification).any():
-        raise singular_system(harmonics[np.isinf(amplification)].tolist(), problem.period)
+        culprits = harmonics[np.isinf(amplification)]
+        raise SingularSystemError(
+            f"the system is singular at the frequencies {problem.frequencies(culprits[:8])}. Leave "
+            "them out of `band`, or set `regularization` or `snr`",
+            culprits,
+        )
     worst = amplification.argmax()
     warn_if_ill_conditioned(amplification[worst], harmonics[worst] / problem.period, problem.dtype)
 
@@ -56,7 +62,7 @@ def weights(problem: Problem) -> tuple[Complexes, bool]:
 
 
 def condition(problem: Problem) -> Floats:
-    harmonics, b = problem.all_harmonics(), _responses(problem)
+    harmonics, b = problem.all_harmonics, _responses(problem)
     worst = np.ones(problem.samples)
     for r, k in _bins(problem):
         values = np.linalg.cond(b[r, :, k]) if r.shape[1] <= problem.channels else np.inf
@@ -65,7 +71,7 @@ def condition(problem: Problem) -> Floats:
 
 
 def _on_all_harmonics(problem: Problem, per_input: list[Array]) -> Array:
-    harmonics = problem.all_harmonics()
+    harmonics = problem.all_harmonics
     spread = np.zeros(
         (problem.inputs, *per_input[0].shape[:-1], len(harmonics)), per_input[0].dtype
     )
@@ -76,15 +82,21 @@ def _on_all_harmonics(problem: Problem, per_input: list[Array]) -> Array:
 
 def _responses(problem: Problem) -> Complexes:
     """b[r, m, k], and zero outside an input's band."""
-    per_input = [np.empty((problem.channels, len(band)), complex) for band in problem.harmonics]
-    for r, band in enumerate(problem.harmonics):
-        problem.system._evaluate_input(r, problem.frequencies(band), per_input[r])
-        for m, k in np.argwhere(~np.isfinite(per_input[r]))[:1]:
-            raise ValueError(
-                f"the response of channel {m} to input {r} is not finite: {per_input[r][m, k]} at "
-                f"frequency {band[k] / problem.period:g} (harmonic {band[k]})"
-            )
+    per_input = [problem.responses(r, band) for r, band in enumerate(problem.harmonics)]
     return _on_all_harmonics(problem, per_input)
+
+
+def _own_inverse(problem: Problem, lowest: Integers, b: Complexes) -> Complexes:
+    """The caller's inverses of the matrices `b`, given each one's lowest harmonic."""
+    _, channels, unknowns = b.shape
+    f = problem.frequencies(lowest)
+    q = left_inverses(problem.options["left_inverse"], f, unknowns, channels)
+    with np.errstate(all="ignore"):
+        residual = np.abs(q @ b - np.eye(unknowns))
+        holds = np.isfinite(residual) & (residual <= 1e-6 + 1e-10 * (np.abs(q) @ np.abs(b)))
+    rule = "such that the largest entry of Q B - I is 0"
+    problem.require("left_inverse", rule, holds.all(axis=(1, 2)), residual.max(axis=(1, 2)), lowest)
+    return q.astype(complex)
 
 
 def _bins(problem: Problem) -> Iterator[tuple[Integers, Integers]]:
@@ -93,7 +105,7 @@ def _bins(problem: Problem) -> Iterator[tuple[Integers, Integers]]:
     The default band of even width yields its bins twice: without its lowest harmonic, and without
     its highest.
     """
-    harmonics = problem.all_harmonics()
+    harmonics = problem.all_harmonics
     for left_out in (0, len(harmonics) - 1) if problem.average_edges else (-1,):
         present = np.array([np.isin(harmonics, band) for band in problem.harmonics])
         r, k = np.nonzero(present & (np.arange(len(harmonics)) != left_out))

@@ -6,23 +6,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._engine import arrays
-from .._engine.base_plan import BasePlan
-from .._engine.problem import Options
+from .._engine.base_plan import BasePlan, Shape
+from .._engine.options import Options
 from .._model.system import System, check_system
-from .._types import Array, Complexes, Floats
+from .._types import Array, Complexes, Floats, Integers
 from . import _inverses
+from ._problem import Problem
 
 
 class Plan(BasePlan):
     """`mimofft.Plan` in plain NumPy."""
 
     __module__ = "mimofft.reference"
-    __slots__ = ("_beta",)
+    __slots__ = ("_beta", "_problem", "_real")
 
-    def _prepare(self) -> bool:
+    def _prepare(self) -> Shape:
+        self._problem = problem = Problem.of(self)
         # beta[r, m, k] weighs channel m's spectrum in input r's coefficient at harmonics[k].
-        self._beta, real = _inverses.weights(self._problem)
-        return real
+        self._beta, self._real = _inverses.weights(problem)
+        dtype = self.dtype if self._real else np.result_type(self.dtype, np.complex64)
+        return Shape(problem.size, problem.rate, problem.period, dtype)
+
+    @property
+    def harmonics(self) -> Integers:
+        """The harmonics of all inputs, rising."""
+        return self._problem.all_harmonics
 
     def _betas(self) -> list[Complexes]:
         places = (np.searchsorted(self.harmonics, band) for band in self._problem.harmonics)
@@ -61,7 +69,7 @@ class Plan(BasePlan):
     def _evaluate(self, coefficients: Array, t: Floats) -> Array:
         # The long double leaves more digits for a distant instant or a high harmonic.
         wide = t.astype(np.longdouble)
-        turns = wide * self.rate / self.samples if self._problem.rate_given else wide / self.period
+        turns = wide / self.period if "period" in self._options else wide * self.rate / self.samples
         blocks = np.array_split(turns % 1, 1 + len(t) * len(self.harmonics) // 2**18)
         phases = ((np.outer(self.harmonics, block) % 1).astype(float) for block in blocks)
         sums = [coefficients @ np.exp(2j * np.pi * phase) for phase in phases]

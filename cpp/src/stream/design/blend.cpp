@@ -6,6 +6,7 @@
 #include "base/checks.hpp"
 #include "invert/left_inverse.hpp"
 #include "mimofft/errors.hpp"
+#include "model/fold.hpp"
 
 namespace mimofft::detail {
 namespace {
@@ -120,35 +121,27 @@ class Blender {
     }
   }
 
-  // The problems become the bins of a table, by numbering each unknown to fold onto its own.
   void solve() {
-    if (unknowns_.empty()) return;
-    const std::size_t count = unknowns_.size();
-    Estimator estimator;
-    estimator.samples = shares_.size();
-    std::vector<Harmonic> numbers(count);
-    for (std::size_t k = 0; k < count; ++k) {
-      numbers[k] = static_cast<Harmonic>(k * estimator.samples + unknowns_[k].problem);
-    }
-    Table table(channels_, {std::move(numbers)});
-    if (sampler_.regularized()) estimator.regularization.emplace_back(count);
-    for (std::size_t k = 0; k < count; ++k) {
+    std::vector<double> scales = sampler_.scales();
+    if (recipe_.equalized) scales.assign(channels_, 1);
+    LeftInverter inverter(std::move(scales));
+    std::vector<Complex> values(unknowns_.size() * channels_);
+    std::vector<Column> columns;
+    for (std::size_t k = 0; k < unknowns_.size(); ++k) {
       const Complex* point = responses_[unknowns_[k].input].at(unknowns_[k].index);
-      for (std::size_t m = 0; m < channels_; ++m)
-        table.values(0, m)[k] = row_weights_[m] * point[m];
-      if (sampler_.regularized()) {
-        estimator.regularization[0][k] = std::max(0.0, point[channels_].real());
-      }
+      Column& column = columns.emplace_back(Column{&values[k * channels_]});
+      for (std::size_t m = 0; m < channels_; ++m) column.values[m] = row_weights_[m] * point[m];
+      if (sampler_.regularized()) column.penalty = std::max(0.0, point[channels_].real());
+      if (k + 1 < unknowns_.size() && unknowns_[k + 1].problem == unknowns_[k].problem) continue;
+      inverter.add(k + 1 - columns.size(), columns);
+      columns.clear();
     }
-    try {
-      invert(table, estimator);
-    } catch (const SingularSystem& error) {
-      report_singular(unknowns_[error.harmonics().front() / estimator.samples]);
-    }
-    for (std::size_t k = 0; k < count; ++k) {
+    const std::vector<std::size_t>& singular = inverter.finish().singular;
+    if (!singular.empty()) report_singular(unknowns_[singular.front()]);
+    for (std::size_t k = 0; k < unknowns_.size(); ++k) {
       Complex* point = weights_[unknowns_[k].input].at(unknowns_[k].index);
       for (std::size_t m = 0; m < channels_; ++m) {
-        point[m] += shares_[unknowns_[k].problem] * row_weights_[m] * table.values(0, m)[k];
+        point[m] += shares_[unknowns_[k].problem] * row_weights_[m] * values[k * channels_ + m];
       }
     }
     unknowns_.clear();

@@ -38,18 +38,17 @@ std::vector<double> Continuation::points() const {
 
 void Continuation::fit(const std::vector<Complex>& values, std::size_t delayed, double bulk_delay,
                        double tolerance) {
-  // A ridge regression is a table with one bin.
-  std::vector<Harmonic> degrees(terms);
-  std::iota(degrees.begin(), degrees.end(), 0);
-  Table inverse(point_count, {degrees});
+  // A ridge regression.
+  std::vector<Complex> inverse;
   for (std::size_t j = 0; j < point_count; ++j) {
     const auto row = basis(static_cast<double>(j) * step_ / reach_);
-    std::copy(row.begin(), row.end(), inverse.values(0, j));
+    inverse.insert(inverse.end(), row.begin(), row.end());
   }
-  Estimator ridge;
-  ridge.samples = 1;
-  ridge.regularization = {{tolerance * tolerance}};
-  invert(inverse, ridge);
+  std::vector<Column> columns(terms, {nullptr, terms, 1, tolerance * tolerance});
+  for (std::size_t k = 0; k < terms; ++k) columns[k].values = &inverse[k];
+  LeftInverter inverter(std::vector<double>(point_count, 1));
+  inverter.add(0, columns);
+  inverter.finish();
 
   const std::size_t width = values.size() / point_count;
   delays_.assign(width, 0);
@@ -66,7 +65,7 @@ void Continuation::fit(const std::vector<Complex>& values, std::size_t delayed, 
       const Complex value =
           values[j * width + m] * phasor(delays_[m] * static_cast<double>(j) * step_);
       for (std::size_t k = 0; k < terms; ++k) {
-        coefficients_[m * terms + k] += inverse.values(0, j)[k] * value;
+        coefficients_[m * terms + k] += inverse[j * terms + k] * value;
       }
     }
   }

@@ -4,7 +4,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "mimofft/types.hpp"
+#include "base/phasor.hpp"
 
 namespace mimofft::detail {
 
@@ -30,16 +30,6 @@ struct Spectrum {
   [[nodiscard]] const Complex* at(std::size_t i) const { return values.data() + i * width; }
 };
 using Spectra = std::vector<Spectrum>;
-
-constexpr double two_pi = 6.28318530717958647692;
-
-/// exp(2 pi i turns).
-inline Complex phasor(double turns) { return std::polar(1.0, two_pi * (turns - std::rint(turns))); }
-
-/// a * b, without the library's slow care for infinities.
-inline Complex times(Complex a, Complex b) {
-  return {a.real() * b.real() - a.imag() * b.imag(), a.real() * b.imag() + a.imag() * b.real()};
-}
 
 /// Fills `out[k]` with phasor(first + k * step).
 inline void fill_phasors(double first, double step, std::size_t count, Complex* out) {

@@ -1,0 +1,78 @@
+#include "mimofft/stream.hpp"
+
+#include "api/c/convert.hpp"
+
+using namespace mimofft;
+using namespace mimofft::c;
+
+struct mimofft_stream {
+  Stream stream;
+};
+
+mimofft_status mimofft_stream_create(const mimofft_system* system,
+                                     const mimofft_stream_options* options,
+                                     mimofft_stream** stream) {
+  return guarded([&] {
+    auto& result = cleared(stream, "stream");
+    const System whole = to_system(system);
+    const mimofft_stream_options c = options != nullptr ? *options : mimofft_stream_options{};
+    StreamOptions own;
+    own.rate = unless_zero(c.rate).value_or(own.rate);
+    own.output_rate = unless_zero(c.output_rate);
+    own.band = to_bands(c.band, c.band_count, whole.inputs());
+    own.attenuation = unless_zero(c.attenuation).value_or(own.attenuation);
+    own.block = unless_zero(c.block);
+    own.dtype = decode("dtype", c.dtype, dtypes);
+    own.regularization = c.regularization;
+    result = new mimofft_stream{Stream(whole, own)};
+  });
+}
+
+void mimofft_stream_destroy(mimofft_stream* stream) { delete stream; }
+
+mimofft_status mimofft_stream_get_info(const mimofft_stream* stream, mimofft_stream_info* info) {
+  return guarded([&] {
+    const Stream& own = given(stream, "stream").stream;
+    given(info, "info") = {own.output_rate(), encode(own.output_dtype()),
+                           own.attenuation(), own.block(),
+                           own.latency(),     own.unreliable(),
+                           own.recovery(),    own.realtime_safe() ? 1 : 0};
+  });
+}
+
+mimofft_status mimofft_stream_next_output_size(const mimofft_stream* stream, size_t count,
+                                               size_t* size) {
+  return guarded(
+      [&] { given(size, "size") = given(stream, "stream").stream.next_output_size(count); });
+}
+
+mimofft_status mimofft_stream_max_output_size(const mimofft_stream* stream, size_t count,
+                                              size_t* size) {
+  return guarded(
+      [&] { given(size, "size") = given(stream, "stream").stream.max_output_size(count); });
+}
+
+mimofft_status mimofft_stream_process(mimofft_stream* stream, const void* samples,
+                                      mimofft_layout in, void* signals, mimofft_layout out,
+                                      size_t* written) {
+  return guarded([&] {
+    size_t& result = cleared(written, "written");
+    result = given(stream, "stream").stream.process(to_view(samples, in), to_view(signals, out));
+  });
+}
+
+mimofft_status mimofft_stream_flush(mimofft_stream* stream, void* signals, mimofft_layout out,
+                                    size_t* written) {
+  return guarded([&] {
+    size_t& result = cleared(written, "written");
+    result = given(stream, "stream").stream.flush(to_view(signals, out));
+  });
+}
+
+mimofft_status mimofft_stream_reset(mimofft_stream* stream) {
+  return guarded([&] { given(stream, "stream").stream.reset(); });
+}
+
+mimofft_status mimofft_stream_swap_design(mimofft_stream* stream, mimofft_stream* other) {
+  return guarded([&] { given(stream, "stream").stream.swap_design(given(other, "other").stream); });
+}
