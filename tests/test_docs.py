@@ -43,7 +43,7 @@ def test_links(page):
 
 def test_the_manual_has_every_public_name():
     page = "".join(map(text_of, PAGES))
-    modules = [mf, mf.analysis, mf.calibrate, mf.dask, mf.paper, mf.plot, mf.systems]
+    modules = [mf, mf.io, mf.analysis, mf.calibrate, mf.dask, mf.paper, mf.plot, mf.systems]
     names = [name for module in modules for name in module.__all__]
     classes = [mf.Band, mf.Plan, mf.Response, mf.Stream, mf.System, mf.calibrate.Calibration]
     names += [name for cls in classes for name in dir(cls) if not name.startswith("_")]

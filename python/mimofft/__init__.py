@@ -43,15 +43,17 @@ __all__ = [
     "systems",
 ]
 
-# The modules load on first use, which keeps `import mimofft` quick.
+# The modules load on first use, which keeps `import mimofft` quick. `io` is not in __all__, where
+# `from mimofft import *` would let it hide the standard library's.
 if _typing.TYPE_CHECKING:
     from . import analysis, calibrate, dask, paper, plot, reference, systems
+    from . import io as io
 else:
 
     def __getattr__(name: str) -> object:
-        if name not in __all__:
+        if name not in __all__ and name != "io":
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return _importlib.import_module(f"{__name__}.{name}")
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+        return sorted({*globals(), *__all__, "io"})

@@ -16,12 +16,13 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
         return
     draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}.part")
     try:
-        draft.touch(exist_ok=False)
+        # A draft is its owner's alone until it has the mode of the file that it replaces.
+        draft.touch(0o600 if target.exists() else 0o666, exist_ok=False)
     except OSError as error:
         raise type(error)(error.errno, error.strerror, os.fspath(path)) from None
     try:
         yield draft
-        with draft.open("rb") as written:
+        with draft.open("r+b") as written:  # Windows syncs only what is open for writing.
             os.fsync(written.fileno())
         if target.exists():
             shutil.copymode(target, draft)

@@ -100,7 +100,7 @@ def test_raw_needs_a_clear_type(cli, pair):
     assert "--type does not apply" in cli.refuses("in.npy --type float64")
     np.savez("in.npz", pair)
     assert "ZIP" in cli.refuses("in.npz")
-    for name in "in.aiff", "in.w64", "in.caf":
+    for name in "in.aiff", "in.caf":
         soundfile.write(name, pair.T, 8000)
         assert "neither WAV nor FLAC" in cli.refuses(name)
 
@@ -210,7 +210,8 @@ def test_wav_whose_header_was_never_finished(cli, pair, size):
     if size > 40:
         assert_allclose(cli.read("in.wav")[0], pair, atol=1e-12)
     else:
-        assert "--skip 44" in cli.refuses("in.wav")
+        assert "--recover" in cli.refuses("in.wav")
+        assert_allclose(cli.read("in.wav --recover", warning="200 follow")[0], pair, atol=1e-12)
         assert_allclose(cli.read("in.wav --type int16 --skip 44")[0], pair * 2**15, atol=1e-9)
 
 

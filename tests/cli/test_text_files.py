@@ -109,6 +109,17 @@ def test_settings_beside_the_samples(cli, pair):
     assert rate == 1000
 
 
+def test_the_report_names_what_is_left_out(cli, pair):
+    save(table(pair, "{n},{t},{a},{t},{b}\n# ok", "Run 7\nby night\n,time,a,time,b\n"))
+    assert cli.report("resample in.csv --size 50 -o out.npy")["input"]["left_out"] == [
+        "lines 1 to 2 (above the table)",
+        "50 comments from line 5 on",
+        "column 1 (sample numbers)",
+        "column 4 (the times again)",
+    ]
+    assert "left out of in.csv: lines 1 to 2" in cli("resample in.csv --size 50 -o out.npy")
+
+
 def test_an_uneven_time_column(cli, pair):
     lines = table(pair, "{t},{a},{b}", "time,a,b\n").splitlines(keepends=True)
     save("".join(lines[:31] + lines[32:]))

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 from .. import __version__
+from ..io._blockwise import STOP_SIGNALS
 from . import calibrate, check, demo, reconstruct, resample
 from .console import in_flags, say
 
@@ -51,9 +52,8 @@ class _Stopped(BaseException):
 @contextlib.contextmanager
 def _signals_raise() -> Iterator[None]:
     """Lets a stopped command remove its unfinished output."""
-    numbers = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
     # Under nohup, or in the background of a script, a signal is meant to be ignored.
-    handlers = {n: signal.getsignal(n) for n in numbers if signal.getsignal(n) != signal.SIG_IGN}
+    handlers = {n: old for n in STOP_SIGNALS if (old := signal.getsignal(n)) != signal.SIG_IGN}
 
     def stop(number: int, _: object) -> None:
         for other in handlers:  # A second Ctrl-C must not cut the cleaning short.
@@ -76,10 +76,11 @@ def _tell(kind: str, problem: object) -> None:
     say(f"{kind}: {in_flags(text) or type(problem).__name__}")
 
 
-def _die_of(number: signal.Signals) -> int:
+def _die_of(number: int) -> int:
     """A shell stops its loop or script only if the command died of the signal."""
-    signal.signal(number, signal.SIG_DFL)
-    os.kill(os.getpid(), number)
+    if os.name == "posix":
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
     return 128 + number
 
 
@@ -96,7 +97,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             arguments.run(arguments)
             sys.stdout.flush()
     except BrokenPipeError:
-        return _die_of(signal.SIGPIPE)
+        return _die_of(getattr(signal, "SIGPIPE", 13))
     except _Stopped as stopped:
         say(f"stopped by {stopped.signal.name}")
         return _die_of(stopped.signal)

@@ -89,8 +89,8 @@ def add_input(parser: argparse.ArgumentParser, rate_help: str) -> None:
     group.add_argument(
         "--type",
         type=_sample_type,
-        help="raw samples: int8, uint8, int16, float32, complex64, cint16 for I/Q, and so on; "
-        "add 'be' for big-endian",
+        help="raw samples: int8, uint8, int16, int24, float32, complex64, cint16 for I/Q, and so "
+        "on; add 'be' for big-endian",
     )
     group.add_argument(
         "--channels", type=count(2**16), metavar="N", help="the number of channels in raw data"
@@ -110,6 +110,9 @@ def add_input(parser: argparse.ArgumentParser, rate_help: str) -> None:
     )
     group.add_argument("--time-column", metavar="A", help="the column of text that gives the rate")
     group.add_argument("--decimal", choices=("point", "comma"), help="the decimal mark in text")
+    group.add_argument(
+        "--recover", action="store_true", help="read what is whole in a damaged or unfinished file"
+    )
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:

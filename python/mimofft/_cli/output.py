@@ -10,7 +10,7 @@ import numpy as np
 from .._errors import warn
 from .._types import Array
 from ..io import _blockwise
-from ..io._blockwise import Channels, Target
+from ..io._blockwise import Channels
 from . import console
 from .progress import Progress
 
@@ -23,7 +23,10 @@ class Output:
     ) -> None:
         self._arguments, self._channels, self._progress = arguments, channels, progress
         self._source = source = channels.recording
-        self._format = _blockwise.output_format(arguments.output, arguments.output_format, source)
+        options = _blockwise.WriteOptions(
+            arguments.output_format, arguments.output_type, arguments.gain, arguments.clip
+        )
+        self._destination = _blockwise.Destination(arguments.output, options, source)
         _blockwise.refuse_to_replace(
             arguments.output, [arguments.input, *source.companions, *others]
         )
@@ -41,27 +44,15 @@ class Output:
                 "one-sided; real signals up to F need --band -F F",
                 UserWarning,
             )
-        stored = _blockwise.stored_type(self._format, arguments.output_type, dtype)
         # A rate that was overruled leaves the file's times without meaning.
         start_time = 0.0 if arguments.force_rate else source.start_time
-        self._target = Target(
-            arguments.output,
-            self._format,
-            stored,
-            signals,
-            length,
-            rate,
-            start_time,
-            source.capture,
-        )
+        self._target = self._destination.target((signals, length), dtype, rate, start_time)
 
         def count(written: int) -> None:
             self._written = written
             self._progress.show("writing", " samples", written, length)
 
-        with _blockwise.create(
-            self._target, source, arguments.gain, arguments.clip, count
-        ) as append:
+        with self._destination.create(self._target, count) as append:
             yield append
 
     def report(self, input_rate: float | None, remark: str = "", **facts: Any) -> None:
@@ -87,4 +78,7 @@ class Output:
             f"{channels.count} x {channels.length} samples{before} -> "
             f"{target.signals} x {self._written} {target.stored}{after} in {target.name}"
         )
+        if left_out := self._source.left_out:
+            facts["input"]["left_out"] = left_out
+            text += f"\nleft out of {self._source.name}: {'; '.join(left_out)}"
         console.report(self._arguments, facts, f"{text}\n{remark}".rstrip())

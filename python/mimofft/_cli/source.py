@@ -12,17 +12,17 @@ def open_input(
     arguments: argparse.Namespace, progress: Progress, expected: tuple[int, ...] = ()
 ) -> contextlib.AbstractContextManager[Recording]:
     """`expected` are the channel counts that the command can use, the likeliest first."""
-    in_pairs = arguments.iq and not (arguments.type and arguments.type.is_complex)
     options = _blockwise.ReadOptions(
         type=arguments.type,
-        channels=arguments.channels
-        or (2 if arguments.type and in_pairs and not expected else None),
+        channels=arguments.channels,
         layout=arguments.layout,
         skip=arguments.skip,
         columns=arguments.columns,
         time_column=arguments.time_column,
-        decimal={"point": ".", "comma": ","}.get(arguments.decimal),
-        expected_channels=tuple(count * (1 + in_pairs) for count in dict.fromkeys(expected)),
+        decimal=arguments.decimal,
+        iq=arguments.iq,
+        recover=arguments.recover,
+        expected_channels=tuple(dict.fromkeys(expected)),
         wants_rate=arguments.force_rate is None,
         on_progress=lambda done, total: progress.show("reading", "B", done, total),
     )
@@ -52,7 +52,7 @@ def agreed_rate(
         claims.append((recording.rate * scale, recording.rate_uncertainty * scale, source))
 
     def agrees(rate: float, claim: tuple[float, float, str]) -> bool:
-        return abs(rate - claim[0]) <= claim[1] + 1e-6 * rate
+        return _blockwise.rates_agree(rate, *claim[:2])
 
     if (flag := arguments.force_rate or arguments.rate) is not None:
         rate: float = flag / ways if claims and agrees(flag / ways, claims[0]) else flag

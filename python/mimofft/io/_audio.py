@@ -1,8 +1,7 @@
-"""WAV and FLAC, through soundfile."""
+"""What libsndfile does: writes WAV and FLAC, and reads FLAC and compressed WAV."""
 
 import contextlib
 import os
-import struct
 from collections.abc import Iterator
 from types import ModuleType
 from typing import IO, Any
@@ -14,7 +13,7 @@ from .._extras import import_extra
 from .._types import Array
 from . import _riff
 from ._output import OutputFile, open_output
-from ._recording import FileError, Recording
+from ._recording import FileError, ReadOptions, Recording
 from ._sample_type import SampleType
 from ._target import Sink, Target, as_frames
 
@@ -44,23 +43,30 @@ def _open(name: str, file: IO[bytes], *arguments: Any, **options: Any) -> Any:
     return _soundfile(name).SoundFile(os.dup(file.fileno()), *arguments, **options)
 
 
+def _open_to_read(name: str, file: IO[bytes]) -> Any:
+    sound = _open(name, file)
+    # soundfile would seek after each read, which fails at the end of a FLAC of unknown length.
+    sound.seekable = lambda: False
+    return sound
+
+
 def _reason(error: Exception) -> str:
     return str(getattr(error, "error_string", error)).removeprefix("Error : ").rstrip(".")
 
 
 class _Audio(Recording):
-    full_scale = 1.0
+    full_scale, is_scaled = 1.0, True
     rate_uncertainty = 0.5
 
-    def __init__(self, name: str, file: IO[bytes]) -> None:
+    def __init__(self, name: str, file: IO[bytes], options: ReadOptions) -> None:
         self._file = file
-        with self._reading(name, 0), _open(name, file) as sound:
+        with self._reading(name, 0), _open_to_read(name, file) as sound:
             dtype = np.dtype(np.float32 if sound.subtype == "FLOAT" else np.float64)
             if sound.format not in ("WAV", "WAVEX", "RF64", "FLAC"):
                 raise FileError(name, f"this is {sound.format}, not WAV or FLAC")
-            if sound.frames >= _UNKNOWN_LENGTH:
-                raise FileError(name, "its header lacks the length; encode it again, into a file")
-            super().__init__(name, sound.channels, sound.frames, dtype)
+            must_count = sound.frames >= _UNKNOWN_LENGTH or options.recover
+            self._length = _count(name, sound, options) if must_count else sound.frames
+            super().__init__(name, sound.channels, self._length, dtype)
             self.rate = float(sound.samplerate)
             self.is_finite = sound.subtype.startswith("PCM")
             # NumPy turns integers into fractions faster than libsndfile does.
@@ -76,26 +82,40 @@ class _Audio(Recording):
             problem = "truncated, damaged near its start, or of an unknown kind"
             if position:
                 problem = f"truncated or damaged after sample {position}"
-            raise FileError(name, f"{problem}: {_reason(error)}") from None
+            raise FileError(name, f"{problem}: {_reason(error)}; see --recover") from None
 
     def blocks(self, length: int) -> Iterator[Array]:
-        with _open(self.name, self._file) as sound:
-            for first in range(0, sound.frames, length):
-                wanted = min(length, sound.frames - first)
+        with _open_to_read(self.name, self._file) as sound:
+            for first in range(0, self._length, length):
+                wanted = min(length, self._length - first)
                 with self._reading(self.name, first):
                     block = sound.read(wanted, self._read_as.part_name, always_2d=True)
                 if len(block) < wanted:
-                    ending = f"at sample {first + len(block)} of {sound.frames}"
-                    raise FileError(self.name, f"truncated: it ends {ending}")
+                    ending = f"at sample {first + len(block)} of {self._length}"
+                    raise FileError(self.name, f"truncated: it ends {ending}; see --recover")
                 yield self._read_as.decode(block[..., None], fractions=True).T
 
 
-def read(name: str, file: IO[bytes]) -> Recording:
+def _count(name: str, sound: Any, options: ReadOptions) -> int:
+    """The frames that can be decoded."""
+    block, count = np.empty((2**12, sound.channels), np.float32), 0
     try:
-        _riff.check_complete(name, file)
-    except struct.error:
-        raise FileError(name, "truncated in its header") from None
-    return _Audio(name, file)
+        while True:
+            block.fill(np.nan)
+            if not (decoded := len(sound.read(out=block))):
+                break
+            count += decoded
+    except RuntimeError as error:  # What was decoded before the fault is in the block.
+        count += int(np.count_nonzero(~np.isnan(block[:, -1])))
+        options.damaged(name, f"truncated or damaged after sample {count}: {_reason(error)}")
+    else:
+        if count < sound.frames < _UNKNOWN_LENGTH:
+            options.damaged(name, f"truncated: it ends at sample {count} of {sound.frames}")
+    return count
+
+
+def read(name: str, file: IO[bytes], options: ReadOptions) -> Recording:
+    return _Audio(name, file, options)
 
 
 def _whole_rate(target: Target) -> int:
@@ -108,6 +128,19 @@ def _whole_rate(target: Target) -> int:
             target.name,
             f"{kind} holds whole rates from 1 to {most}, not {rate:.10g}; choose another "
             "size or rate for the output, or another format",
+        )
+    frame = target.signals * target.stored.nbytes
+    if kind == "WAV" and whole * frame >= 2**32:
+        raise FileError(
+            target.name,
+            f"WAV's header holds a byte rate below 2^32, so frames of {frame} bytes allow rates up "
+            f"to {(2**32 - 1) // frame}, not {whole}; choose another format, such as SigMF",
+        )
+    if kind == "FLAC" and whole >= 2**16 and whole % 10:
+        raise FileError(
+            target.name,
+            f"above 65535, FLAC holds only rates that are multiples of 10, not {whole}; choose "
+            "another rate for the output, or WAV",
         )
     if abs(whole - rate) > 1e-12 * rate:
         warn(f"{target.name}: {kind} holds whole rates, so {rate:.10g} became {whole}", UserWarning)

@@ -2,45 +2,53 @@
 
 import contextlib
 import io
-import math
-import tokenize
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
 from .._types import Array
-from ._binary import StoredArray, size_of
+from ._binary import StoredArray
+from ._bytes import Extents, read_at
 from ._output import open_output
 from ._recording import FileError, ReadOptions, Recording, channels_are_rows
 from ._sample_type import SampleType
 from ._target import Sink, Target, as_frames
 
+_LONGEST_HEADER = 2**16
+
 
 def read(name: str, file: IO[bytes], options: ReadOptions) -> Recording:
-    try:
-        if np.lib.format.read_magic(file) == (1, 0):
-            shape, fortran, dtype = np.lib.format.read_array_header_1_0(file)
-        else:
-            shape, fortran, dtype = np.lib.format.read_array_header_2_0(file)
-    except (ValueError, TypeError, SyntaxError, tokenize.TokenError) as error:
-        raise FileError(name, f"not a .npy file, or truncated in its header: {error}") from None
+    shape, fortran, dtype, offset = _read_header(name, file)
     if dtype.kind not in "iufc" or dtype.char in "gG":
         raise FileError(name, f"holds {dtype}, not integers or floats of up to 64 bits")
     if len(shape) not in (1, 2) or min(shape) < 0:
         raise FileError(name, f"has shape {shape}, not (channels, samples) or (samples,)")
-    offset, promised = file.tell(), math.prod(shape) * dtype.itemsize
-    if (present := size_of(file) - offset) != promised:
-        problem = "truncated" if present < promised else "more data follows the array"
-        raise FileError(
-            name,
-            f"{problem}: shape {shape} of {dtype} takes {promised} bytes, but {present} follow "
-            "the header",
-        )
-    rows, columns = (1, *shape)[-2:]
+    rows, columns = (1, *map(int, shape))[-2:]
     upright = len(shape) == 1 or channels_are_rows(name, (rows, columns), options, by_custom=True)
-    size = (rows, columns) if upright else (columns, rows)
-    return StoredArray(name, file, offset, SampleType.of(dtype), size, by_rows=upright != fortran)
+    channels, length = (rows, columns) if upright else (columns, rows)
+    row_length = length if upright != fortran else None
+    content, promised = Extents.rest_of(file, offset), rows * columns * dtype.itemsize
+    sizes = f"shape {shape} of {dtype} takes {promised} bytes, but {content.size} follow the header"
+    if content.size > promised:
+        options.damaged(name, f"more data follows the array: {sizes}", "the array alone")
+    elif content.size < promised:
+        options.damaged(name, f"truncated: {sizes}")
+        present = content.size // dtype.itemsize
+        length = max(0, present - (channels - 1) * length) if row_length else present // channels
+    stored = SampleType.of(dtype)
+    return StoredArray(name, content, stored, (channels, length), row_length=row_length)
+
+
+def _read_header(name: str, file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
+    """The shape, whether it is in Fortran order, the type, and where the values begin."""
+    start, npy = io.BytesIO(read_at(file, 0, _LONGEST_HEADER)), np.lib.format
+    try:
+        is_first_version = npy.read_magic(start) == (1, 0)
+        parse = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+        return *parse(start), start.tell()
+    except Exception as error:  # NumPy passes on whatever Python's own parser raises.
+        raise FileError(name, f"not a .npy file, or truncated in its header: {error}") from None
 
 
 def _header(target: Target, length: int, fortran: bool) -> bytes:

@@ -13,6 +13,9 @@ from typing import Any
 
 from .. import _atomic
 
+# Windows has no SIGHUP.
+STOP_SIGNALS = [one for one in signal.Signals if one.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+
 _STDOUT = 1
 _WRITE_BEHIND = 2**23
 
@@ -76,7 +79,9 @@ def replacing(*paths: str | Path) -> Iterator[list[OutputFile]]:
 def _signals_deferred() -> Iterator[None]:
     caught: list[int] = []
     on_main_thread = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP) if on_main_thread else ()
+    numbers = STOP_SIGNALS if on_main_thread else []
+    # A handler that was installed outside Python shows as None, and could not be put back.
+    numbers = [n for n in numbers if signal.getsignal(n) is not None]
     previous = {n: signal.signal(n, lambda number, _: caught.append(number)) for n in numbers}
     try:
         yield

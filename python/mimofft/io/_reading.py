@@ -1,27 +1,27 @@
 """Opens a recording of any format."""
 
 import contextlib
-import os
+import dataclasses
 import shutil
 from collections.abc import Iterator
-from pathlib import Path
 from typing import IO
 
 from .. import _encoding
-from . import _audio, _binary, _npy, _sigmf, _text
-from ._formats import EXTENSIONS
+from . import _audio, _binary, _npy, _riff, _sigmf, _text, _wav
+from ._bytes import is_regular, read_at
+from ._formats import format_by_name, type_by_name
 from ._output import temporary_file
 from ._recording import FileError, ReadOptions, Recording
 
 _STDIN = 0
-_SIGNATURES = {b"\x93NUMPY": "npy", b"RIFF": "wav", b"RIFX": "wav", b"RF64": "wav", b"fLaC": "flac"}
+_SIGNATURES = {b"\x93NUMPY": "npy", b"fLaC": "flac"} | dict.fromkeys(_riff.SIGNATURES, "wav")
 _FOREIGN = {
     b"PK\x03\x04": "a ZIP archive, such as .npz or .xlsx",
     b"\x1f\x8b\x08": "compressed with gzip",
     b"\x89HDF": "an HDF5 file",
     b"MATLAB ": "a MATLAB file",
     **dict.fromkeys(
-        [b"FORM\0", b"riff.\x91", b"caff\0", b"OggS\0", b"ID3\3", b"ID3\4"],
+        [b"FORM\0", b"caff\0", b"OggS\0", b"ID3\3", b"ID3\4"],
         "audio, but neither WAV nor FLAC",
     ),
 }
@@ -39,17 +39,21 @@ def open_recording(path: str, options: ReadOptions) -> Iterator[Recording]:
     name = "standard input" if path == "-" else path
     with contextlib.ExitStack() as stack:
         file: IO[bytes] = stack.enter_context(
-            open(_STDIN if path == "-" else path, "rb", closefd=path != "-")
+            open(_STDIN if path == "-" else path, "rb", buffering=0, closefd=path != "-")
         )
         if file.isatty():
             raise FileError(name, "is a terminal; name a file, or send one through a pipe")
-        if not _binary.is_regular(file) and (options.type is None or options.layout == "rows"):
+        if not is_regular(file) and (options.type is None or options.layout == "rows"):
             spool = stack.enter_context(temporary_file())
             shutil.copyfileobj(file, spool)
             spool.seek(0)
             file = spool
         form = _format(name, file, options)
         _refuse_needless_options(name, form, options)
+        stored = options.type or type_by_name(name)
+        if options.iq and not (form == "raw" and stored and stored.is_complex):
+            doubled = tuple(2 * count for count in options.expected_channels)
+            options = dataclasses.replace(options, expected_channels=doubled)
         if form == "sigmf":
             recording = _sigmf.read(name, file, options, stack)
         elif form == "csv":
@@ -58,20 +62,22 @@ def open_recording(path: str, options: ReadOptions) -> Iterator[Recording]:
             recording = _npy.read(name, file, options)
         elif form == "raw":
             recording = _binary.read(name, file, options)
+        elif read_at(file, 0, 8).startswith(_riff.SIGNATURES):
+            recording = _wav.read(name, file, options, stack)
         else:
-            recording = _audio.read(name, file)
+            recording = _audio.read(name, file, options)
         recording.format = form
         yield recording
 
 
 def _format(name: str, file: IO[bytes], options: ReadOptions) -> str:
     """The content decides where it can, and then the extension."""
-    by_name = EXTENSIONS.get(Path(name).suffix.lower())
-    if options.type and (options.skip is not None or not _binary.is_regular(file)):
+    by_name = format_by_name(name)
+    if options.type and (options.skip is not None or not is_regular(file)):
         return "raw"
     if by_name == "sigmf":
         return by_name
-    if not (start := os.pread(file.fileno(), 4096, 0)):
+    if not (start := read_at(file, 0, 4096)):
         raise FileError(name, "is empty")
     for signature, form in _SIGNATURES.items():
         if start.startswith(signature):

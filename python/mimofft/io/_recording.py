@@ -31,12 +31,20 @@ class ReadOptions:
     skip: int | None = None
     columns: list[str] | None = None
     time_column: str | None = None
-    decimal: str | None = None
+    decimal: str | None = None  # "point" or "comma"
+    iq: bool = False
+    recover: bool = False
     # The channel counts that the command can use, the likeliest first. Empty if any will do.
     expected_channels: tuple[int, ...] = ()
     wants_rate: bool = True
     # Told the bytes done and their total, where opening a file means reading all of it.
     on_progress: Callable[[int, int], object] = lambda done, total: None
+
+    def damaged(self, name: str, problem: str, remedy: str = "all whole frames") -> None:
+        """Raises, unless what is left of a damaged file is wanted."""
+        if not self.recover:
+            raise FileError(name, f"{problem}; --recover reads {remedy}")
+        warn(f"{name}: {problem}; reading {remedy}", UserWarning)
 
 
 class Recording(abc.ABC):
@@ -49,6 +57,10 @@ class Recording(abc.ABC):
     start_time = 0.0
     # The value that stands for the converter's full scale, where the file implies one.
     full_scale: float | None = None
+    # Whether the samples are fractions of full scale, rather than the numbers that are stored.
+    is_scaled = False
+    # The lines and columns of a text that are not samples, for the report.
+    left_out: tuple[str, ...] = ()
     # What a SigMF file says about its first sample.
     capture: dict[str, Any] | None = None
     # Files that are read besides the one named.
@@ -76,6 +88,10 @@ class Recording(abc.ABC):
     def _require_memory(self) -> None:
         size = self.channels * (self.length or 0) * self.dtype.itemsize
         _core.require_memory(2 * size, f"reading {self.name}")
+
+
+def rates_agree(rate: float, other: float, uncertainty: float) -> bool:
+    return abs(rate - other) <= uncertainty + 1e-6 * rate
 
 
 def channels_are_rows(

@@ -9,6 +9,7 @@ import numpy as np
 from .._types import Array
 
 _KINDS = {"int": "i", "uint": "u", "float": "f"}
+_RADIO_PREFIXES = {"cs": "ci", "sc": "ci", "fc": "cf", "s": "ri"}
 _BITS = {"i": (8, 16, 24, 32, 64), "u": (8, 16, 32, 64), "f": (16, 32, 64)}
 
 
@@ -30,11 +31,13 @@ class SampleType:
 
     @classmethod
     def parse(cls, name: str) -> "SampleType":
-        """Takes int16, cint16be and complex64, SigMF's ci16_le and NumPy's >i2.
+        """Takes int16, cint16be and complex64, SigMF's ci16_le, radios' cs16 and NumPy's >i2.
 
         A bare i8 is refused: it is one byte to some people and eight to NumPy.
         """
         text, found = name.lower(), None
+        for radio_prefix, sigmf_prefix in _RADIO_PREFIXES.items():
+            text = re.sub(rf"^{radio_prefix}(?=\d)", sigmf_prefix, text)
         if match := re.fullmatch(r"(c?)(u?int|float)(\d+)_?([lb]e)?", text):
             found = cls(_KINDS[match[2]], int(match[3]), match[1] == "c", match[4] == "be")
         elif match := re.fullmatch(r"complex(64|128)_?([lb]e)?", text):
@@ -62,7 +65,7 @@ class SampleType:
 
     @property
     def part(self) -> np.dtype[Any]:
-        """The type of one part. 24 bits are held in 32."""
+        """The type of one part in memory, where 24 bits are held in 32."""
         size = 4 if self.bits == 24 else self.bits // 8
         return np.dtype(f"{'>' if self.big_endian else '<'}{self.kind}{size}")
 
@@ -72,12 +75,17 @@ class SampleType:
 
     @property
     def nbytes(self) -> int:
-        return self.parts * self.part.itemsize
+        return self.parts * self.bits // 8
 
     @property
     def full_scale(self) -> float:
         """An integer's swing to either side of `midpoint`."""
         return 2.0 ** (self.bits - 1)
+
+    @property
+    def known_full_scale(self) -> float | None:
+        """Unsigned codes have a zero that only the user knows, and 64 bits are no converter's."""
+        return self.full_scale if self.kind == "i" and self.bits <= 32 else None
 
     @property
     def midpoint(self) -> float:
@@ -88,6 +96,22 @@ class SampleType:
         """The type in which such samples are processed."""
         code = "f" if self.kind == "f" and self.bits <= 32 else "d"
         return np.dtype(code.upper() if self.is_complex else code)
+
+    def unpack(self, data: Array) -> Array:
+        """`(..., nbytes)` bytes to `(..., parts)` of `part`."""
+        if self.bits != 24:
+            return data.view(self.part)
+        triples = data.reshape(*data.shape[:-1], self.parts, 3)
+        words = np.zeros((*triples.shape[:-1], 4), np.uint8)
+        words[..., slice(0, 3) if self.big_endian else slice(1, 4)] = triples
+        return np.asarray(words.view(self.part)[..., 0] >> 8)
+
+    def pack(self, parts: Array) -> memoryview:
+        """A contiguous array of `part`, as it lies in a file."""
+        if self.bits == 24:
+            words = parts[..., None].view(np.uint8)
+            parts = np.ascontiguousarray(words[..., 1:] if self.big_endian else words[..., :3])
+        return parts.data
 
     def decode(self, parts: Array, *, fractions: bool) -> Array:
         """`(..., parts)` as stored, to `(...)` of `dtype`; not copied if that can be avoided."""

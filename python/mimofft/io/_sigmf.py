@@ -9,16 +9,17 @@ import json
 import os
 import tarfile
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from .. import _core, _encoding
-from .._errors import warn
 from .._extras import import_extra
-from ._binary import StoredArray, count_frames, size_of
+from ._binary import StoredArray, count_frames
+from ._bytes import Extents, read_at, size_of
 from ._output import is_stream, replacing
 from ._recording import FileError, ReadOptions, Recording
 from ._sample_type import SampleType
+from ._sigmf_captures import Captures
 from ._target import Sink, Target, as_frames
 
 _META, _DATA = ".sigmf-meta", ".sigmf-data"
@@ -28,6 +29,7 @@ _USED = {
     for key in (
         *("datatype", "sample_rate", "num_channels", "offset", "sha512", "dataset"),
         *("trailing_bytes", "header_bytes", "sample_start", "sample_count", "frequency"),
+        "global_index",
     )
 }
 
@@ -55,94 +57,114 @@ def _validated(name: str, metadata: dict[str, Any]) -> Any:
     return document
 
 
-def _metadata(name: str, content: bytes) -> dict[str, Any]:
+def _metadata(name: str, content: bytes, options: ReadOptions) -> dict[str, Any]:
     def used(fields: dict[str, Any]) -> dict[str, Any]:
         return {key: value for key, value in fields.items() if key in _USED}
 
     try:
         document = json.loads(_encoding.decode(content))
-        metadata: dict[str, Any] = {"global": used(document["global"])}
+        metadata: dict[str, Any] = {"global": document["global"]}
+        checked: dict[str, Any] = {"global": used(document["global"])}
         for section in ("captures", "annotations"):
-            segments = map(used, document.get(section, []))
+            segments = document.get(section, [])
             metadata[section] = sorted(segments, key=lambda one: one.get("core:sample_start", 0))
-    except (json.JSONDecodeError, RecursionError) as error:
+            checked[section] = list(map(used, metadata[section]))
+        json.dumps(checked, allow_nan=False)
+    except (ValueError, RecursionError) as error:
         raise FileError(name, f"the metadata is truncated or not JSON: {error}") from None
     except (KeyError, TypeError, AttributeError):
         raise FileError(name, "the metadata is not laid out as SigMF's") from None
-    _validated(name, metadata)
-    return metadata | {"first": (*document.get("captures", []), {})[0]}
+    _validated(name, checked)
+    if metadata["global"].get("core:metadata_only") is True:
+        raise FileError(name, "there are no samples: it says core:metadata_only")
+    extensions = metadata["global"].get("core:extensions")
+    for extension in extensions if isinstance(extensions, list) else []:
+        if isinstance(extension, dict) and extension.get("optional") is False:
+            problem = f"requires the extension {extension.get('name')!r}, which is not supported"
+            options.damaged(name, problem, "the samples without it")
+    return metadata
 
 
 def read(
     name: str, file: IO[bytes], options: ReadOptions, stack: contextlib.ExitStack
 ) -> Recording:
     if name.lower().endswith(".sigmf"):
-        content, start, size = _unpack(name, file)
-        return _recording(name, file, start, size, _metadata(name, content), options)
+        return _read_archive(name, file, options)
     meta, data = pair(name)
-    metadata = _metadata(name, meta.read_bytes())
-    if dataset := metadata["global"].get("core:dataset"):
-        data = meta.with_name(Path(dataset).name)
-    file = stack.enter_context(data.open("rb"))
+    metadata = _metadata(name, meta.read_bytes(), options)
+    if dataset := _dataset(metadata):
+        data = meta.parent / dataset
+    file = stack.enter_context(data.open("rb", buffering=0))
     recording = _recording(os.fspath(data), file, 0, size_of(file), metadata, options)
     recording.companions = meta, data
     return recording
 
 
-def _unpack(name: str, file: IO[bytes]) -> tuple[bytes, int, int]:
-    """An archive's metadata, and the position and size of its samples."""
+def _dataset(metadata: dict[str, Any]) -> str:
+    """The name of the file of samples, if it is not the usual one."""
+    return Path(metadata["global"].get("core:dataset", "").replace("\0", "")).name
+
+
+def _read_archive(name: str, file: IO[bytes], options: ReadOptions) -> Recording:
     try:
         with tarfile.open(fileobj=file, mode="r:") as archive:
             members = [one for one in archive if one.isfile() and not one.issparse()]
-            metas, datas = ([m for m in members if m.name.endswith(s)] for s in (_META, _DATA))
-            if len(metas) != 1 or len(datas) != 1:
-                raise FileError(name, "is truncated or holds several recordings; unpack it")
-    except tarfile.TarError as error:
+    except (tarfile.TarError, ValueError, OverflowError, MemoryError, RecursionError) as error:
         raise FileError(name, f"truncated, or not a SigMF archive: {error}") from None
-    content = os.pread(file.fileno(), metas[0].size, metas[0].offset_data)
-    return content, datas[0].offset_data, datas[0].size
+    # macOS adds a member ._NAME for the attributes of each file.
+    members = [one for one in members if not PurePosixPath(one.name).name.startswith("._")]
+
+    def only(ending: str) -> tarfile.TarInfo:
+        found = [one for one in members if f"/{one.name}".endswith(ending)]
+        if len(found) != 1:
+            problem = "holds several recordings; unpack it" if found else "is truncated"
+            raise FileError(name, f"has {len(found)} members named *{ending}, so it {problem}")
+        return found[0]
+
+    meta = only(_META)
+    metadata = _metadata(name, read_at(file, meta.offset_data, meta.size), options)
+    dataset = f"/{_dataset(metadata)}"
+    data = only(dataset if any(f"/{one.name}".endswith(dataset) for one in members) else _DATA)
+    return _recording(name, file, data.offset_data, data.size, metadata, options)
 
 
 def _recording(
     name: str, file: IO[bytes], start: int, size: int, metadata: Any, options: ReadOptions
 ) -> Recording:
-    fields, captures = metadata["global"], metadata["captures"] or [{"core:sample_start": 0}]
-    stored = SampleType.parse(fields["core:datatype"])
-    if stored.bits > 8 and "_" not in fields["core:datatype"]:
-        raise FileError(
-            name, f"the type {fields['core:datatype']} lacks its byte order, _le or _be"
-        )
-    if any(capture.get("core:header_bytes") for capture in captures[1:]):
-        raise FileError(name, "headers between the captures are not supported")
+    fields = metadata["global"]
+    try:
+        stored = SampleType.parse(datatype := fields["core:datatype"])
+    except (KeyError, ValueError):
+        raise FileError(name, f"SigMF has no type {fields.get('core:datatype')!r}") from None
+    if stored.bits > 8 and "_" not in datatype:
+        raise FileError(name, f"the type {datatype} lacks its byte order, _le or _be")
     channels = int(fields.get("core:num_channels", 1))
-    header = int(captures[0].get("core:header_bytes", 0))
-    padding = header + int(fields.get("core:trailing_bytes", 0))
-    length = count_frames(name, size - padding, stored, channels)
-    described = max(
-        segment["core:sample_start"] + segment.get("core:sample_count", 0)
-        for segment in captures + metadata["annotations"]
-    ) - fields.get("core:offset", 0)
-    if length < described:
-        raise FileError(name, f"truncated: it has {length} samples, the metadata {described}")
-    if (checksum := fields.get("core:sha512")) and checksum.lower() != _sha512(
-        file, start, size, options
-    ):
-        raise FileError(name, "truncated or changed: it does not match the metadata's core:sha512")
-    if len(captures) > 1:
-        warn(f"{name}: its {len(captures)} captures are taken as one unbroken record", UserWarning)
-    recording = StoredArray(name, file, start + header, stored, (channels, length), fractions=True)
-    recording.rate = fields.get("core:sample_rate")
-    kept = "core:frequency", "core:datetime"
-    recording.capture = {key: metadata["first"][key] for key in kept if key in metadata["first"]}
+    captures = Captures(name, metadata)
+    end = start + size - int(fields.get("core:trailing_bytes", 0))
+    content = Extents(file, captures.stretches(start, end, channels * stored.nbytes))
+    length = count_frames(name, content.size, stored, channels, options)
+    annotated = (
+        one["core:sample_start"] + one.get("core:sample_count", 0) - captures.origin
+        for one in metadata["annotations"]
+    )
+    if length < (described := max(annotated, default=0)):
+        options.damaged(name, f"truncated: it has {length} samples, the metadata {described}")
+    checksum = fields.get("core:sha512")
+    if checksum and checksum.lower() != _sha512(Extents(file, [(start, size)]), options):
+        options.damaged(name, "truncated or changed: it does not match the metadata's core:sha512")
+    recording = StoredArray(name, content, stored, (channels, length), fractions=True)
+    recording.rate = captures.rate
+    captures.warn_of_breaks(length)
+    recording.capture = captures.at_first_sample()
     return recording
 
 
-def _sha512(file: IO[bytes], start: int, size: int, options: ReadOptions) -> str:
-    digest = hashlib.sha512()
-    for done in range(0, size, 2**20):
-        data = os.pread(file.fileno(), min(2**20, size - done), start + done)
-        digest.update(data)
-        options.on_progress(done + len(data), size)
+def _sha512(content: Extents, options: ReadOptions) -> str:
+    digest, done = hashlib.sha512(), 0
+    for block in content.blocks():
+        digest.update(block)
+        done += len(block)
+        options.on_progress(done, content.size)
     return digest.hexdigest()
 
 

@@ -1,44 +1,135 @@
-"""The rate that a column of times implies."""
+"""How a column rises, and the rate that it implies if it holds times."""
 
+import functools
 import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from ..._types import Floats
-from .._recording import FileError, Recording
 
-_BLOCK = 2**18
+_ENDS = 1000  # Values at each end, which show how the times are rounded.
+_AUDIO_RATES = [11025.0 * 2**k for k in range(6)]  # As simple as a rate of three digits.
+_LEAST_PATTERN = 3  # Odd steps, before they count as a pattern of rounding.
 
 
-def measure(times: Recording, seconds: float) -> tuple[float, float, float]:
-    """The first time, the rate and its uncertainty. Raises unless the times rise evenly.
+class Trend:
+    """The steps of a whole column. `blocks` gives its values anew at each call."""
 
-    `seconds` is the unit of the column, which has at least two values.
-    """
-    head = next(times.blocks(1000))[0]
-    for block in times.blocks(_BLOCK):
-        tail = block[0, -1000:]
-    assert times.length is not None
-    first, span = head[0], tail[-1] - head[0]
-    step = span / (times.length - 1)
-    worst, done = 0.0, 0
-    for (block,) in times.blocks(_BLOCK):
-        line = first + step * np.arange(done, done + len(block))
-        worst, done = max(worst, np.abs(block - line).max()), done + len(block)
-    # Times are rounded for printing, and by many instruments to float32 before that. A sample
-    # that is missing or doubled always shows, since it moves some time by a quarter step or more.
-    largest = max(abs(first), abs(tail[-1]))
-    rounding = _resolution(tail if abs(tail[-1]) == largest else head[::-1]) + 2**-22 * largest
-    if not worst < min(0.25 * step, rounding + 1e-3 * step):
-        raise FileError(times.name, _unevenness(times, np.median(np.diff(head))))
-    spread = (2 * worst + 4 * np.spacing(largest)) / span
-    rate = _simplest_rate(float(1 / (step * seconds)), spread)
-    return float(first * seconds), rate, float(spread * rate)
+    def __init__(self, blocks: Callable[[], Iterator[Floats]]) -> None:
+        self._blocks = blocks
+        self.head, self._tail = np.empty(0), np.empty(0)
+        self.length = self.rises = self.falls = self._ones = 0
+        self._least, self._most = math.inf, -math.inf
+        for block in blocks():
+            self.head = np.concatenate([self.head, block[: _ENDS - len(self.head)]])
+            self._tail = np.concatenate([self._tail, block[-_ENDS:]])[-_ENDS:]
+            self.length += len(block)
+        for _, steps in self._steps():
+            self.rises += int(np.count_nonzero(steps > 0))
+            self.falls += int(np.count_nonzero(steps < 0))
+            self._ones += int(np.count_nonzero(steps == 1))
+            self._least, self._most = min(self._least, steps.min()), max(self._most, steps.max())
+        self._span = float(self._tail[-1] - self.head[0])
+        self.step = self._span / max(1, self.length - 1)
+
+    def _steps(self) -> Iterator[tuple[int, Floats]]:
+        """Each block of steps, with the sample that its first leads to."""
+        done, previous = 0, np.empty(0)
+        for block in self._blocks():
+            if len(steps := np.diff(np.concatenate([previous, block]))):
+                yield max(done, 1), steps
+            done, previous = done + len(block), block[-1:]
+
+    @property
+    def counts(self) -> bool:
+        return self._ones > 0.75 * (self.length - 1)
+
+    @functools.cached_property
+    def _worst(self) -> float:
+        """How far a value lies from the line between the first and the last."""
+        worst, done = 0.0, 0
+        for block in self._blocks():
+            line = self.head[0] + self.step * np.arange(done, done + len(block))
+            worst, done = max(worst, np.abs(block - line).max()), done + len(block)
+        return worst
+
+    @functools.cached_property
+    def _largest(self) -> float:
+        return float(max(abs(self.head[0]), abs(self._tail[-1])))
+
+    @functools.cached_property
+    def _resolution(self) -> float:
+        return _resolution(self._tail if abs(self._tail[-1]) == self._largest else self.head[::-1])
+
+    @functools.cached_property
+    def is_even(self) -> bool:
+        """Whether the values are those of a line, rounded for printing."""
+        if not 1e-200 < self.step < 1e200:
+            return False
+        # Many instruments round to float32 first. A sample that is missing or doubled always moves
+        # some time by a quarter step or more.
+        slack = 2**-22 * self._largest + 1e-3 * self.step
+        if self._worst < min(0.25 * self.step, self._resolution + slack):
+            return True
+        # Coarser rounding leaves steps of two sizes, one place apart.
+        place = 1.001 * self._resolution
+        if self.falls or self._worst > place or self._most - self._least > place:
+            return False
+        return not self.is_coarse or self._odd_steps_are_regular()
+
+    @property
+    def is_coarse(self) -> bool:
+        """Whether the longer steps could as well be those over a missing sample."""
+        return bool(self._most > 1.75 * self._least)
+
+    def _odd_steps_are_regular(self) -> bool:
+        """Rounding spreads the rarer of two steps evenly, give or take a tie at either end."""
+        middle = (self._least + self._most) / 2
+        count, last, distances = 0, np.empty(0, int), set()
+        for first, steps in self._steps():
+            places = first + np.flatnonzero((steps > middle) == (self.step < middle))
+            distances |= set(np.diff(joined := np.concatenate([last, places])).tolist())
+            count, last = count + len(places), joined[-1:]
+        return count >= _LEAST_PATTERN and max(distances) - min(distances) <= 2
+
+    @property
+    def has_gap(self) -> bool:
+        """Whether the steps are mostly alike, and some is not."""
+        steps = np.diff(self.head)
+        usual = np.sort(steps)[(len(steps) - 1) // 2]
+        is_regular = usual > 0 and 2 * np.sum(np.abs(steps - usual) < 0.1 * usual) >= len(steps)
+        return bool(is_regular and (self.falls or self._most > 1.75 * usual))
+
+    def rate(self, seconds: float) -> tuple[float, float]:
+        """The rate of even times in a unit of so many seconds, and its uncertainty."""
+        error = 2 * self._worst
+        if self._worst > 0.25 * self.step or 2**-22 * self._largest < 1e-2 * self._resolution:
+            error = min(error, max(self._resolution, self._worst))
+        spread = float(error + 4 * np.spacing(self._largest)) / self._span
+        rate = simplest_rate(1 / (self.step * seconds), spread)
+        return rate, spread * rate
+
+    def unevenness(self) -> str:
+        usual, worst, sample = np.median(np.diff(self.head)), -1.0, 1
+        for first, steps in self._steps():
+            errors = np.abs(steps - usual)
+            if errors[k := int(errors.argmax())] > worst:
+                worst, sample = errors[k], first + k
+        before, after = self._value(sample - 1), self._value(sample)
+        return f"it goes from {before:.10g} to {after:.10g} at sample {sample}, not by {usual:.6g}"
+
+    def _value(self, sample: int) -> float:
+        for block in self._blocks():
+            if sample < len(block):
+                break
+            sample -= len(block)
+        return float(block[sample])
 
 
 def _resolution(times: Floats) -> float:
     """The last decimal place that the final, largest times use."""
-    if not times[-1]:
+    if not 1e-200 < abs(times[-1]) < 1e200:
         return 0.0
     # With a fixed number of digits, smaller times have finer places.
     large = times[np.abs(times) >= np.abs(times[-1]) / 10]
@@ -50,25 +141,11 @@ def _resolution(times: Floats) -> float:
     return 0.0
 
 
-def _simplest_rate(rate: float, spread: float) -> float:
+def simplest_rate(rate: float, spread: float) -> float:
     """The rate within a relative `spread` that has, or whose step has, the fewest digits."""
     for digits in range(1, 16):
-        for candidate in float(f"{rate:.{digits}g}"), 1 / float(f"{1 / rate:.{digits}g}"):
+        candidates = float(f"{rate:.{digits}g}"), 1 / float(f"{1 / rate:.{digits}g}")
+        for candidate in (*_AUDIO_RATES * (digits == 3), *candidates):
             if abs(candidate - rate) <= spread * rate:
                 return candidate
     return rate
-
-
-def _unevenness(times: Recording, usual: float) -> str:
-    worst, done, previous, place = -1.0, 0, np.empty(0), ""
-    for (block,) in times.blocks(_BLOCK):
-        joined = np.concatenate([previous, block])
-        errors = np.abs(np.diff(joined) - usual)
-        if errors[k := int(errors.argmax())] > worst:
-            worst, sample = errors[k], done + k + 1 - len(previous)
-            place = f"from {joined[k]:.10g} to {joined[k + 1]:.10g} at sample {sample}"
-        done, previous = done + len(block), block[-1:]
-    return (
-        f"the time column does not rise evenly: it goes {place}, not by {usual:.6g}. "
-        "If the samples are evenly spaced all the same, give their rate with --force-rate"
-    )

@@ -1,0 +1,95 @@
+"""The names and units of a table's columns."""
+
+import re
+
+from . import words
+from .dialect import COMMENT, Dialect
+from .lines import Text
+from .stamps import is_stamp
+from .start import Top
+
+_MOST_ROWS = 4
+
+
+class Header:
+    """A row of names, and under it any rows of units or number bases."""
+
+    def __init__(self, text: Text, dialect: Dialect, top: Top) -> None:
+        self._text = text
+        filled = [k for k, field in enumerate(top.typical.fields) if field]
+        rows = _rows_above(text, dialect, top, filled)
+
+        def labels(number: int) -> list[str]:
+            return [rows[number][k] for k in filled]
+
+        def has_time(number: int) -> bool:
+            return any(words.is_time(words.split_unit(label)[0]) for label in labels(number))
+
+        def is_units(number: int) -> bool:
+            return all(not label or words.is_unit(label) for label in labels(number)) or (
+                labels(number)[0] in words.SECONDS
+            )
+
+        # The names are in the nearest row that names the time, or else that is not of units.
+        named = [*filter(has_time, rows), *(n for n in rows if not is_units(n)), *rows]
+        self.is_present = bool(rows)
+        self.first_line = named[0] if rows else top.line
+        self.labels = rows.get(self.first_line, [])
+        self._below = [row for number, row in rows.items() if number > self.first_line]
+        if rows and all(words.bare_unit(label) in words.BASES for label in labels(self.first_line)):
+            self._below.append(self.labels)
+
+    def name(self, k: int) -> str:
+        return words.split_unit(self.labels[k])[0] if k < len(self.labels) else ""
+
+    def notes(self, k: int) -> list[str]:
+        """What the header says of a column besides its name: its unit, base or value."""
+        own = [words.split_unit(label)[1] for label in self.labels[k : k + 1]]
+        below = [words.bare_unit(row[k]) for row in self._below if k < len(row)]
+        return [note for note in own + below if note]
+
+    def unit(self, k: int) -> str:
+        units = [note for note in self.notes(k) if note not in words.BASES]
+        return next((unit for unit in units if unit in words.SECONDS), (*units, "")[0])
+
+    def base(self, k: int) -> int:
+        return next((words.BASES[note] for note in self.notes(k) if note in words.BASES), 10)
+
+    def names_time(self, k: int) -> bool:
+        return words.is_time(self.name(k)) or (not self.name(k) and self.unit(k) in words.SECONDS)
+
+    def find(self, column: str, width: int) -> int:
+        """A column that the user gave by its number from 1, its label or its name."""
+        if column.isdecimal() and 1 <= int(column[:20]) <= width:
+            return int(column) - 1
+        labels = self.labels[:width]
+        for names in labels, [self.name(k) for k in range(len(labels))]:
+            if column and names.count(column.lower()) == 1:
+                return names.index(column.lower())
+        known = f" and named {', '.join(self.labels[:16])}" if self.labels else ""
+        raise self._text.error(f"no column {column!r}; they are numbered 1 to {width}{known}")
+
+
+def _rows_above(text: Text, dialect: Dialect, top: Top, filled: list[int]) -> dict[int, list[str]]:
+    """The lines that could label the filled columns, from the nearest to a title or setting."""
+    rows: dict[int, list[str]] = {}
+    width = filled[-1] + 1
+    for number in reversed(range(text.first_line, top.line)):
+        line = text.head[number]
+        if (comment := COMMENT.match(line)) and not re.match(r"\s*#[,;\t]", line):
+            line = line[comment.end() :].lstrip(" ")
+        if dialect.delimiter is None:
+            line = re.sub(r"(?<=\w) +(?=[(\[])", "", line)
+        if not any(row := [field[:100].lower() for field in dialect.split(line)]):
+            continue
+        is_too_wide = dialect.delimiter is None and len(row) > len(top.rows[top.line])
+        if len(row) < width or is_too_wide or len(rows) == _MOST_ROWS:
+            break
+        has_values = any(dialect.number(row[k]) is not None for k in filled)
+        is_title = len(filled) > 1 and row[0] and not any(row[1:]) and not words.is_unit(row[0])
+        is_setting = has_values and not words.may_head_numbers(row[0])
+        is_setting |= any(map(is_stamp, row[:64]))
+        if is_setting or (is_title and rows):
+            break
+        rows[number] = row
+    return rows
