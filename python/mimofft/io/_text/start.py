@@ -38,7 +38,8 @@ def find(text: Text, dialect: Dialect) -> Top:
         words = {k for k, _ in line.shape.words}
         if not words and line.shape.numbers:
             return not _is_numbering(line)
-        if not set(numbers) <= set(line.shape.numbers) or (0 in words - worded and not margin):
+        has_name = 0 in words - worded and not (margin or stands_for_a_value(line.fields[0]))
+        if has_name or not set(numbers) <= set(line.shape.numbers):
             return False
         # A lone value with a name after it is a setting, if anything sets it apart.
         return len(typical.fields) > 1 or (words <= {-1} and line.number + 1 == below.number)
