@@ -1,7 +1,12 @@
+import os
+
 import pytest
 
 import mimofft as mf
 from mimofft import _core
+
+# These tests need a compiled program; docs/development.md says how to run them.
+collect_ignore = [] if "MIMOFFT_DRIVER" in os.environ else ["languages"]
 
 
 @pytest.fixture(params=_core.instruction_sets())

@@ -8,6 +8,14 @@ foreach(source IN LISTS sources)
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
 
+# Only where a watcher is known to be missing is the real-time test skipped, and not failed.
+if(MIMOFFT_SANITIZE OR CMAKE_CROSSCOMPILING OR NOT CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  set_tests_properties(test_realtime PROPERTIES SKIP_RETURN_CODE 77)
+endif()
+
+add_executable(languages ../languages/driver.cpp)
+target_link_libraries(languages PRIVATE mimofft)
+
 # Programs that were written against a release, unchanged. Each checks its own result.
 file(GLOB sources CONFIGURE_DEPENDS ../released/*/examples/*)
 foreach(source IN LISTS sources)

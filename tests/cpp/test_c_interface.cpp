@@ -171,6 +171,9 @@ void codes() {
   mimofft_plan_options options{};
   options.band = &band;
   options.band_count = 1;
+  CHECK(fails(mimofft_plan_create(good.get(), 8, &options, &plan), "too wide"));
+  options.size = 8;
+  options.regularization = 1;
   CHECK(fails(mimofft_plan_create(good.get(), 8, &options, &plan), "MiB", MIMOFFT_OUT_OF_MEMORY));
   band = {1, 0, 1};
   CHECK(fails(mimofft_plan_create(good.get(), 8, &options, &plan), "names input 1"));
@@ -229,8 +232,53 @@ void null_pointers() {
   mimofft_stream_destroy(nullptr);
 }
 
+Owner<mimofft_system> doubler() {
+  auto system = make_system(1, 1);
+  require(mimofft_system_add_delay(system.get(), 0, 0, 2, 0));
+  return system;
+}
+
+void batches_and_room() {
+  const auto plan = make_plan(doubler(), 8, nullptr);
+  std::array<double, 16> y{};
+  std::array<double, 16> x{};
+  const mimofft_layout row{MIMOFFT_FLOAT64, 1, 8, 8, 1};
+  const auto run = [&](double* signals, mimofft_batch batch) {
+    return mimofft_plan_execute_batch(plan.get(), y.data(), row, signals, row, &batch);
+  };
+  y[9] = 4;
+  require(run(&x[8], {2, 8, -8}));
+  CHECK(std::abs(x[1] - 2) < 1e-14 && x[9] == 0);
+  require(run(x.data(), {0, 8, 8}));
+  CHECK(fails(run(x.data(), {2, 8, 7}), "overlap themselves"));
+  CHECK(fails(run(&y[8], {2, 8, 8}), "overlap the samples"));
+  CHECK(fails(run(x.data(), {SIZE_MAX, 8, 8}), "cannot hold"));
+  CHECK(fails(mimofft_plan_condition(plan.get(), x.data(), 7), "room for 8 values, got 7"));
+}
+
+void wisdom() {
+  const auto exported = [] {
+    size_t size = 0;
+    require(mimofft_wisdom_export(nullptr, 0, &size));
+    std::string text(size, 'x');
+    CHECK(fails(mimofft_wisdom_export(text.data(), size - 1, &size), "needs room"));
+    require(mimofft_wisdom_export(text.data(), size, &size));
+    return text;
+  };
+  mimofft_plan_options options{};
+  options.effort = MIMOFFT_MEASURE;
+  make_plan(doubler(), 2, &options);
+  std::string text = exported();
+  require(mimofft_wisdom_forget());
+  require(mimofft_wisdom_import(text.c_str()));
+  CHECK(exported().size() == text.size());
+  ++text[text.size() / 2];
+  CHECK(fails(mimofft_wisdom_import(text.c_str()), "damaged"));
+}
+
 }  // namespace
 
 int main() {
-  return check::run({every_kind_of_term, noise_and_regularization, streams, codes, null_pointers});
+  return check::run({every_kind_of_term, noise_and_regularization, streams, codes, null_pointers,
+                     batches_and_room, wisdom});
 }

@@ -26,9 +26,12 @@ bool is_quiet(const Action& action) {
   return allocations::during([&] { locked = locks::during(action); }) == 0 && locked == 0;
 }
 
+bool blind = false;
+
 void the_watchers_work() {
   const auto expect = [](const char* what, bool possible, bool seen) {
-    if (!possible) std::printf("skipped: %s cannot be watched in this build\n", what);
+    if (!possible) std::printf("%s cannot be watched here, so this test cannot pass\n", what);
+    blind = blind || !possible;
     CHECK(seen == possible);
   };
   expect("allocations", allocations::countable,
@@ -156,7 +159,9 @@ void denormals_count_as_zero() {
 }  // namespace
 
 int main() {
-  return check::run({the_watchers_work, transforms_know_if_they_allocate<float>,
-                     transforms_know_if_they_allocate<double>, plans, streams, through_c,
-                     denormals_count_as_zero});
+  constexpr int inconclusive = 77;
+  const int failed = check::run({the_watchers_work, transforms_know_if_they_allocate<float>,
+                                 transforms_know_if_they_allocate<double>, plans, streams,
+                                 through_c, denormals_count_as_zero});
+  return failed == 0 && blind ? inconclusive : failed;
 }

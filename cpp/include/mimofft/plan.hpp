@@ -56,6 +56,8 @@ struct PlanOptions {
   Effort effort = Effort::estimate;
   std::size_t threads = 1;
 
+  // NOLINTBEGIN(readability-redundant-member-init): a caller may list just the options above.
+
   /// In place of `band` or `harmonics`, for inputs that are described in different ways.
   std::vector<Content> contents{};
 
@@ -71,6 +73,8 @@ struct PlanOptions {
 
   /// Calls bring the DFT of the samples, unnormalised. Such a plan has no adjoint.
   bool from_spectrum = false;
+
+  // NOLINTEND(readability-redundant-member-init)
 };
 
 /// Recovers periodic signals from frames of L samples a channel. A plan is immutable, cheap to

@@ -106,8 +106,8 @@ def _bins(problem: Problem) -> Iterator[tuple[Integers, Integers]]:
     its highest.
     """
     harmonics = problem.all_harmonics
+    present = _on_all_harmonics(problem, [np.ones(len(band), bool) for band in problem.harmonics])
     for left_out in (0, len(harmonics) - 1) if problem.average_edges else (-1,):
-        present = np.array([np.isin(harmonics, band) for band in problem.harmonics])
         r, k = np.nonzero(present & (np.arange(len(harmonics)) != left_out))
         bins = harmonics[k] % problem.samples
         counts = np.bincount(bins)[bins]

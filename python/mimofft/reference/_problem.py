@@ -50,7 +50,8 @@ class Problem:
 
     @functools.cached_property
     def all_harmonics(self) -> Integers:
-        return _checks.frozen(np.unique(np.concatenate(self.harmonics)))
+        merged = np.sort(np.concatenate(self.harmonics), kind="stable")
+        return _checks.frozen(merged[np.append(True, merged[1:] > merged[:-1])])
 
     def responses(self, r: int, harmonics: Integers) -> Complexes:
         """The channels' responses to input r, of shape (M, harmonics)."""
