@@ -48,7 +48,7 @@ void bind_response(py::module_& module) {
           arg("frequencies"), arg("values"));
 }
 
-Band to_band(const std::vector<std::pair<double, double>>& intervals) {
+Band joined_band(const std::vector<std::pair<double, double>>& intervals) {
   Band band(intervals.at(0).first, intervals.at(0).second);
   for (const auto& [low, high] : intervals) band = band | Band(low, high);
   return band;
@@ -65,7 +65,7 @@ Weight to_weight(py::function function) {
 void bind_model(py::module_& module) {
   bind_response(module);
   py::class_<System>(module, "System").def(py::init<std::vector<std::vector<Response>>>());
-  py::class_<Band>(module, "Band").def(py::init(&to_band));
+  py::class_<Band>(module, "Band").def(py::init(&joined_band));
   py::class_<Weight>(module, "Weight")
       .def(py::init<>())
       .def(py::init<double>())
