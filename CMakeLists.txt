@@ -23,7 +23,7 @@ if(MIMOFFT_WERROR)
   add_compile_options(-Werror)
 endif()
 if(MIMOFFT_SANITIZE)
-  add_compile_options(-fsanitize=${MIMOFFT_SANITIZE} -fno-sanitize-recover=all -g1)
+  add_compile_options(-fsanitize=${MIMOFFT_SANITIZE} -fno-sanitize-recover=all -O1 -g1)
   add_link_options(-fsanitize=${MIMOFFT_SANITIZE})
 endif()
 

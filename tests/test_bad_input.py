@@ -5,6 +5,8 @@ import pytest
 
 import mimofft as mf
 
+pytestmark = pytest.mark.binding
+
 SYSTEM = mf.System([[1, 0], [0, 1], [1, mf.delay(0.3)]])
 
 

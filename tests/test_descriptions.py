@@ -9,6 +9,8 @@ from numpy.testing import assert_allclose
 
 import mimofft as mf
 
+pytestmark = pytest.mark.binding
+
 F = np.array([-1.3, -0.2, 0, 0.45, 2.1])
 S = 2j * np.pi * F
 

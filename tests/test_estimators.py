@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import mimofft as mf
+
+pytestmark = pytest.mark.binding
 from support import (
     DTYPES,
     default_bands,

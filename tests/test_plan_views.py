@@ -9,6 +9,8 @@ import pytest
 import mimofft as mf
 from support import DTYPES, random_system, random_values, relative_error, sampling_matrix, waves
 
+pytestmark = pytest.mark.binding
+
 CASES = {
     "odd default": {"samples": 7, "size": 30},
     "even default": {"samples": 8},

@@ -9,6 +9,8 @@ import mimofft as mf
 from mimofft._engine import base_plan as _base_plan
 from support import relative_error
 
+pytestmark = pytest.mark.binding
+
 Y = np.random.default_rng(0).standard_normal((2, 8))
 
 

@@ -9,6 +9,8 @@ import scipy.signal
 import mimofft as mf
 from support import DTYPES, random_values
 
+pytestmark = pytest.mark.binding
+
 PAIRS = list(itertools.product(range(1, 13), repeat=2))
 
 

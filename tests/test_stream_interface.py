@@ -10,6 +10,8 @@ import pytest
 import mimofft as mf
 from streams import CROSSTALK, FOUR_BY_TWO, PAIR, WIRE, converter, make, noise, run, shared, up_to
 
+pytestmark = pytest.mark.binding
+
 
 def test_any_layout_of_samples():
     stream = shared("small block")

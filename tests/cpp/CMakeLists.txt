@@ -1,3 +1,5 @@
+add_compile_options(-O1)  # More takes longer to compile than it saves.
+
 # One program per test_*.cpp. They may use the core's private headers.
 file(GLOB sources CONFIGURE_DEPENDS test_*.cpp)
 foreach(source IN LISTS sources)
