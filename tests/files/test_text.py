@@ -46,6 +46,7 @@ FORMS_AT_2000 = [
     ("Time,ax,ay\nms,m/s^2,deg/s\n", "{ms},{a},{b}"),
     ("Time [ms];p;q\n;bar;furlong\n", "{ms};{a};{b}"),
     ("Time,p,q\n,front,back\nms,bar,bar\n", "{ms},{a},{b}"),
+    ("Time\uff08ms\uff09,a,b\n", "{ms},{a},{b}"),
     ("Title,,\nTime,a,b\nms,,\n", "{ms},{a},{b}"),
     ("", "{t:.6e} {a} {t:.6e} {b}"),
     ("time v(1) time v(2)\n", " {t:.6e}  {a}  {t:.6e}  {b} "),

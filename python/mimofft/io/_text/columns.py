@@ -40,7 +40,7 @@ class Columns:
                 wanted[k] |= is_numeric[k] and (
                     header.names_time(k) or words.is_counter(header.name(k))
                 )
-            wanted[list(self.stamps)] = True
+        wanted[list(self.stamps)] = options.wants_rate or not self.chosen
         wanted[self.chosen + ([] if self.time is None else [self.time])] = True
         self.read = np.flatnonzero(wanted)
         # Columns in which a number would go unseen.

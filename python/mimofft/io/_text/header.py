@@ -1,6 +1,7 @@
 """The names and units of a table's columns."""
 
 import re
+import unicodedata
 
 from . import words
 from .dialect import COMMENT, Dialect
@@ -64,10 +65,14 @@ class Header:
             return int(column) - 1
         labels = self.labels[:width]
         for names in labels, [self.name(k) for k in range(len(labels))]:
-            if column and names.count(column.lower()) == 1:
-                return names.index(column.lower())
+            if column and names.count(_plain(column)) == 1:
+                return names.index(_plain(column))
         known = f" and named {', '.join(self.labels[:16])}" if self.labels else ""
         raise self._text.error(f"no column {column!r}; they are numbered 1 to {width}{known}")
+
+
+def _plain(label: str) -> str:
+    return unicodedata.normalize("NFKC", label[:100]).lower()
 
 
 def _rows_above(text: Text, dialect: Dialect, top: Top, filled: list[int]) -> dict[int, list[str]]:
@@ -80,7 +85,7 @@ def _rows_above(text: Text, dialect: Dialect, top: Top, filled: list[int]) -> di
             line = line[comment.end() :].lstrip(" ")
         if dialect.delimiter is None:
             line = re.sub(r"(?<=\w) +(?=[(\[])", "", line)
-        if not any(row := [field[:100].lower() for field in dialect.split(line)]):
+        if not any(row := [_plain(field) for field in dialect.split(line)]):
             continue
         is_too_wide = dialect.delimiter is None and len(row) > len(top.rows[top.line])
         if len(row) < width or is_too_wide or len(rows) == _MOST_ROWS:

@@ -161,7 +161,7 @@ class _Reader:
         if not field:
             return "is empty"
         if k in self._columns.stamps:
-            return "is not a time stamp, unlike the first; to pass over them, use --force-rate"
+            return "is not a time stamp, unlike the first"
         if k in self._columns.converters:
             return "is not a number in the base that the header gives"
         if re.fullmatch(r"[-+\d.,eE]+", field):
