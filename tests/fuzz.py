@@ -63,7 +63,7 @@ def archives(folder):
 
 def system_files(folder):
     table = mf.measured([0, 1, 2], [1, 0.5j, 0.25])
-    entries = [[mf.delay(0.5) * mf.fir([1, 2]), table], [mf.derivative() + 1j, mf.hilbert()]]
+    entries = [[mf.delay(0.5) * mf.fir([1, 2], 4), table], [mf.derivative() + 1j, mf.hilbert()]]
     mf.System(entries).save(folder / "x.toml", offsets=[1, 2], rate=4.0)
     return [(folder / "x.toml").read_bytes()]
 

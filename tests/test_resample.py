@@ -89,3 +89,37 @@ def test_a_window_is_neither_changed_nor_remembered():
 def test_bad_input(options, error, words):
     with pytest.raises(error, match=words):
         mf.resample(**({"x": np.ones(4), "num": 6} | options))
+
+
+def test_arguments_that_scipy_takes():
+    def lowpass_in_place(f):
+        f[:] = np.abs(f) < 0.3
+        return f
+
+    x = np.random.default_rng(0).standard_normal(12)
+    expected = scipy.signal.resample(x, 20, window=lowpass_in_place)
+    np.testing.assert_allclose(mf.resample(x, np.array(20), window=lowpass_in_place), expected)
+
+
+@pytest.mark.parametrize("options", [{}, {"window": "hann"}, {"domain": "freq"}])
+@pytest.mark.parametrize("dtype", [np.longdouble, np.clongdouble])
+def test_long_doubles(dtype, options):
+    for length, num in (8, 8), (8, 13), (8, 6), (9, 4), (9, 12), (1, 2), (2, 1):
+        parts = np.random.default_rng(0).standard_normal((2, length, 3))
+        x = (parts[0] + 1j * parts[1] if dtype is np.clongdouble else parts[0]).astype(dtype) / 3
+        result, expected = (f(x, num, **options) for f in (mf.resample, scipy.signal.resample))
+        assert result.dtype == expected.dtype
+        assert np.abs(result - expected).max() < 1e-14
+    if not options and np.lib.NumpyVersion(np.__version__) >= "2.0.0":
+        x = np.arange(10, dtype=dtype) / 7
+        assert np.abs(mf.resample(x, 30)[::3] - x).max() < 10 * np.finfo(dtype).eps
+
+
+@pytest.mark.parametrize(("dtype", "scale"), [("f4", 1e-35), ("c8", 1e-37), ("f8", 1e-306)])
+def test_values_near_the_denormal_numbers(dtype, scale):
+    x = np.random.default_rng(0).standard_normal((1000, 3))
+    expected, scales = scipy.signal.resample(x, 1500), np.array([scale, 1, 0])
+    result = mf.resample((x * scales).astype(dtype), 1500)
+    assert np.all(np.abs(result - expected * scales) <= 50 * np.finfo(dtype).eps * scales)
+    alone = mf.resample((x[:, 0] * scale).astype(dtype), 1500)
+    assert np.abs(alone - expected[:, 0] * scale).max() <= 50 * np.finfo(dtype).eps * scale

@@ -27,7 +27,7 @@ target_link_libraries(_core PRIVATE mimofft)
 # MKL and pyFFTW export FFTW's names too, so our copy must not be visible to them.
 if(APPLE)
   target_link_options(_core PRIVATE "LINKER:-exported_symbol,_PyInit__core")
-else()
+elseif(NOT WIN32)
   target_link_options(_core PRIVATE "LINKER:--exclude-libs,ALL")
 endif()
 

@@ -9,6 +9,7 @@
 #include <utility>
 #include <vector>
 
+#include "gil.hpp"
 #include "mimofft/mimofft.hpp"
 
 namespace mimofft::python {
@@ -28,12 +29,6 @@ Array<T> to_array(const std::vector<T>& values) {
   return Array<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
-/// Ctrl-C or the like. It is no std::exception, so the core cannot take it for a function's
-/// failure.
-struct Interruption {
-  py::error_already_set error;
-};
-
 /// A Python function of frequencies and one integer. It may be copied, called and destroyed without
 /// the GIL.
 class Callback {
@@ -44,7 +39,7 @@ class Callback {
   template <class T>
   void operator()(const double* frequencies, std::size_t count, std::size_t integer, T* values,
                   std::size_t size) const {
-    const py::gil_scoped_acquire held;
+    const WithGil held;
     const auto result = call(frequencies, count, integer).cast<Array<T>>();
     if (static_cast<std::size_t>(result.size()) != size) throw py::value_error("wrong result size");
     std::copy_n(result.data(), size, values);

@@ -95,7 +95,7 @@ py::object FrameMap::run(py::handle frames, py::handle given_out, bool known_who
   {
     // A few microseconds of work are over before another thread could take the lock. The other maps
     // plan on their first call.
-    std::optional<py::gil_scoped_release> released;
+    std::optional<WithoutGil> released;
     if (in.nbytes() + out.nbytes() > 16384 || method_ != &Plan::execute) released.emplace();
     for (std::size_t index = 0; index < batches; ++index) {
       py::ssize_t read = 0;
@@ -121,7 +121,7 @@ py::array FrameMap::allocate(const py::array& in) const {
   shape.back() = static_cast<py::ssize_t>(out_.length);
   auto bytes = static_cast<double>(out_.numpy.itemsize());
   for (const py::ssize_t count : shape) bytes *= static_cast<double>(count);
-  if (bytes > 1e9) check_memory(bytes, "the output");
+  check_memory(bytes, "the output");
   return {out_.numpy, std::move(shape)};
 }
 

@@ -7,7 +7,7 @@ Array<Complex> gains_of(const Response& response, const Array<double>& frequenci
   Array<Complex> gains(frequencies.size());
   Complex* values = gains.mutable_data();
   {
-    const py::gil_scoped_release released;
+    const WithoutGil released;
     response(frequencies.data(), frequencies.size(), values);
   }
   return gains;

@@ -4,17 +4,13 @@ namespace mimofft::python {
 
 Callback::Callback(py::object function)
     : function_(new py::object(std::move(function)), [](py::object* own) {
-        const py::gil_scoped_acquire held;
+        const WithGil held;
         delete own;
       }) {}
 
 py::object Callback::call(const double* frequencies, std::size_t count, std::size_t integer) const {
-  try {
-    return (*function_)(Array<double>(static_cast<py::ssize_t>(count), frequencies), integer);
-  } catch (py::error_already_set& error) {
-    if (error.matches(PyExc_Exception)) throw;
-    throw Interruption{std::move(error)};  // NOLINT(bugprone-std-exception-baseclass)
-  }
+  const Array<double> f(static_cast<py::ssize_t>(count), frequencies);
+  return call_python(*function_, py::make_tuple(f, integer));
 }
 
 py::dtype to_numpy(Dtype dtype) {
@@ -45,7 +41,8 @@ void translate(std::exception_ptr error) {  // NOLINT(performance-*): pybind11's
 }
 
 void bind_module(py::module_& module) {
-  using WithoutGil = py::call_guard<py::gil_scoped_release>;
+  using Released = py::call_guard<WithoutGil>;
+  watch_for_exit();
   py::register_local_exception_translator(translate);
   module.doc() = "mimofft's public C++ interface on NumPy arrays. Private: the package calls it.";
   module.attr("version") = version();
@@ -55,9 +52,9 @@ void bind_module(py::module_& module) {
   module.def("instruction_sets", &instruction_sets);
   module.def("instruction_set", &instruction_set);
   module.def("require_memory", &check_memory);
-  module.def("export_wisdom", &export_wisdom, WithoutGil());
-  module.def("import_wisdom", &import_wisdom, WithoutGil());
-  module.def("forget_wisdom", &forget_wisdom, WithoutGil());
+  module.def("export_wisdom", &export_wisdom, Released());
+  module.def("import_wisdom", &import_wisdom, Released());
+  module.def("forget_wisdom", &forget_wisdom, Released());
   bind_model(module);
   bind_plan(module);
   bind_stream(module);

@@ -39,7 +39,7 @@ Plan make_plan(const System& system, std::size_t samples, const py::kwargs& give
       };
     }
   }
-  const py::gil_scoped_release released;
+  const LongWork released;
   return {system, samples, options};
 }
 
@@ -60,7 +60,7 @@ FrameMap to_coefficients(const Plan& plan) {
 
 template <class Result>
 Result without_gil(const Plan& plan, Result (Plan::*compute)() const) {
-  const py::gil_scoped_release released;
+  const LongWork released;
   return (plan.*compute)();
 }
 

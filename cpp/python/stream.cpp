@@ -34,7 +34,7 @@ class ArrayStreamer {
     const Layout samples = layout(in);
     const Layout room = layout(out);
     const detail::OutputRows to{out.mutable_data(), out.strides(0), out.strides(1)};
-    const py::gil_scoped_release released;
+    const WithoutGil released;
     locked([&](Streamer& streamer) {
       samples.require(streamer.channels(), 0, streamer.dtype());
       room.require(streamer.signals(), streamer.next_output_size(samples.length),
@@ -46,7 +46,7 @@ class ArrayStreamer {
   void flush(py::array out) {
     const Layout room = layout(out);
     const detail::OutputRows to{out.mutable_data(), out.strides(0), out.strides(1)};
-    const py::gil_scoped_release released;
+    const WithoutGil released;
     locked([&](Streamer& streamer) {
       room.require(streamer.signals(), streamer.flush_size(), streamer.output_dtype());
       streamer.flush(to);
@@ -88,7 +88,7 @@ std::unique_ptr<ArrayStreamer> make(const py::function& evaluate, std::size_t ch
                                     std::optional<std::size_t> block, const py::dtype& dtype) {
   const auto call = [&](std::size_t input, const std::vector<double>& frequencies, bool on_band,
                         Complex* rows) {
-    const py::gil_scoped_acquire held;
+    const WithGil held;
     const Array<double> f(static_cast<py::ssize_t>(frequencies.size()), frequencies.data());
     const auto values = evaluate(input, f, on_band).cast<Array<Complex>>();
     const std::size_t count = (channels + (regularized ? 1 : 0)) * frequencies.size();
@@ -99,7 +99,7 @@ std::unique_ptr<ArrayStreamer> make(const py::function& evaluate, std::size_t ch
   detail::StreamRequest request{call,        channels,    {},    regularized,    rate,
                                 output_rate, attenuation, block, to_dtype(dtype)};
   for (const IntervalPairs& band : bands) request.bands.push_back(to_band(band));
-  const py::gil_scoped_release released;
+  const LongWork released;
   return std::make_unique<ArrayStreamer>(request);
 }
 

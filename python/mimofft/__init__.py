@@ -1,5 +1,8 @@
 """Recover R signals from the samples of M filtered, mixed and aliased channels."""
 
+from . import _startup  # noqa: F401
+
+# isort: split
 import importlib as _importlib
 import typing as _typing
 

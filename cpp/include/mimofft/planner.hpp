@@ -17,7 +17,8 @@ std::string export_wisdom();
 /// or comes from another build of FFTW.
 bool import_wisdom(const std::string& text);
 
-/// Drops all wisdom. Existing plans keep working.
+/// Drops all wisdom, and the transforms that are kept for reuse. Existing plans keep working.
+/// Before `fftw_cleanup`, destroy all plans and streams, and call this.
 void forget_wisdom();
 
 }  // namespace mimofft

@@ -16,6 +16,7 @@ constexpr double least_checked_bytes = 1 << 24;
 void require_memory(double bytes, const char* purpose);
 
 void* allocate_aligned(std::size_t bytes);
+void free_aligned(void* data);
 
 /// Uninitialised storage that starts on a cache line.
 template <class T>
@@ -32,7 +33,7 @@ class Buffer {
 
  private:
   struct Free {
-    void operator()(T* data) const { std::free(data); }
+    void operator()(T* data) const { free_aligned(data); }
   };
   std::unique_ptr<T, Free> data_;
   std::size_t size_ = 0;

@@ -1,8 +1,5 @@
 #include "base/thread_pool.hpp"
 
-#include <pthread.h>
-#include <sched.h>
-
 #include <algorithm>
 #include <atomic>
 #include <chrono>
@@ -13,6 +10,8 @@
 #include <vector>
 
 #include "base/denormals.hpp"
+#include "base/interruption.hpp"
+#include "base/platform.hpp"
 
 namespace mimofft::detail {
 namespace {
@@ -109,8 +108,8 @@ class Pool {
 // Never destroyed, since its threads outlive main. A forked child has none of those threads and
 // may inherit a held lock, so it starts over.
 std::atomic<Pool*> current_pool{nullptr};
-[[maybe_unused]] const int fork_handler =
-    pthread_atfork(nullptr, nullptr, [] { current_pool = nullptr; });
+[[maybe_unused]] const bool fork_handler =
+    platform::at_fork(nullptr, nullptr, [] { current_pool = nullptr; });
 
 Pool& pool() {
   Pool* existing = current_pool;
@@ -123,15 +122,10 @@ Pool& pool() {
 
 }  // namespace
 
-std::size_t processor_count() {
-#ifdef __linux__
-  cpu_set_t allowed;
-  if (sched_getaffinity(0, sizeof allowed, &allowed) == 0) return CPU_COUNT(&allowed);
-#endif
-  return std::max(1U, std::thread::hardware_concurrency());
-}
+std::size_t processor_count() { return platform::processor_count(); }
 
 void run_tasks(std::size_t team, std::size_t tasks, TaskFunction function, const void* context) {
+  const Interruptible never(nullptr);  // A task must not throw.
   Job job{function, context, tasks, std::min(team, tasks)};
   pool().run(job);
 }

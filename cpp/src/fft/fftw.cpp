@@ -2,17 +2,19 @@
 #include "fft/fftw.hpp"
 
 #include <fftw3.h>
-#include <pthread.h>
 
 #include <algorithm>
 #include <cstdlib>
+#include <future>
 #include <list>
 #include <string>
 #include <string_view>
 #include <tuple>
 
 #include "base/checks.hpp"
+#include "base/interruption.hpp"
 #include "base/memory.hpp"
+#include "base/platform.hpp"
 #include "mimofft/planner.hpp"
 
 namespace mimofft {
@@ -22,22 +24,24 @@ namespace {
 template <class T>
 struct Fftw;
 
-#define MIMOFFT_BIND_FFTW(T, prefix)                                       \
-  template <>                                                              \
-  struct Fftw<T> {                                                         \
-    using Plan = prefix##plan;                                             \
-    using Pair = prefix##complex;                                          \
-    static constexpr auto plan = prefix##plan_many_dft;                    \
-    static constexpr auto plan_real_forward = prefix##plan_dft_r2c_1d;     \
-    static constexpr auto plan_real_inverse = prefix##plan_dft_c2r_1d;     \
-    static constexpr auto run = prefix##execute_dft;                       \
-    static constexpr auto run_real_forward = prefix##execute_dft_r2c;      \
-    static constexpr auto run_real_inverse = prefix##execute_dft_c2r;      \
-    static constexpr auto destroy = prefix##destroy_plan;                  \
-    static constexpr auto describe = prefix##sprint_plan;                  \
-    static constexpr auto set_time_limit = prefix##set_timelimit;          \
-    static constexpr auto alignment_of = prefix##alignment_of;             \
-    static constexpr auto export_wisdom = prefix##export_wisdom_to_string; \
+#define MIMOFFT_BIND_FFTW(T, prefix)                                         \
+  template <>                                                                \
+  struct Fftw<T> {                                                           \
+    using Plan = prefix##plan;                                               \
+    using Pair = prefix##complex;                                            \
+    static constexpr auto plan = prefix##plan_many_dft;                      \
+    static constexpr auto plan_real_forward = prefix##plan_dft_r2c_1d;       \
+    static constexpr auto plan_real_inverse = prefix##plan_dft_c2r_1d;       \
+    static constexpr auto run = prefix##execute_dft;                         \
+    static constexpr auto run_real_forward = prefix##execute_dft_r2c;        \
+    static constexpr auto run_real_inverse = prefix##execute_dft_c2r;        \
+    static constexpr auto destroy = prefix##destroy_plan;                    \
+    static constexpr auto describe = prefix##sprint_plan;                    \
+    static constexpr auto set_time_limit = prefix##set_timelimit;            \
+    static constexpr auto alignment_of = prefix##alignment_of;               \
+    static constexpr auto export_wisdom = prefix##export_wisdom_to_string;   \
+    static constexpr auto import_wisdom = prefix##import_wisdom_from_string; \
+    static constexpr auto forget_wisdom = prefix##forget_wisdom;             \
   }
 MIMOFFT_BIND_FFTW(double, fftw_);
 MIMOFFT_BIND_FFTW(float, fftwf_);
@@ -48,7 +52,8 @@ std::mutex planner_lock;
 // A fork in the middle of planning would leave the child a held lock and a half-updated planner.
 void hold_planner() noexcept { planner_lock.lock(); }
 void free_planner() noexcept { planner_lock.unlock(); }
-[[maybe_unused]] const int fork_handler = pthread_atfork(hold_planner, free_planner, free_planner);
+[[maybe_unused]] const bool fork_handler =
+    platform::at_fork(hold_planner, free_planner, free_planner);
 
 // Even an estimate takes FFTW longer than inverting a thousand small matrices, so the latest short
 // transforms are kept. Destroying one takes the lock, so it must happen after the lock is freed.
@@ -69,9 +74,37 @@ std::string take_string(char* text) {
   return text;
 }
 
+/// Lets another thread cut FFTW's measuring short.
+template <class T>
+class TimeLimit {
+ public:
+  void set(double seconds) {
+    const std::scoped_lock lock(mutex_);
+    is_set_ = seconds != FFTW_NO_TIMELIMIT;
+    Fftw<T>::set_time_limit(is_set_ && is_cancelled_ ? 0 : seconds);
+  }
+
+  /// FFTW reads its limit anew before each measurement.
+  void cancel() {
+    const std::scoped_lock lock(mutex_);
+    is_cancelled_ = true;
+    if (is_set_) Fftw<T>::set_time_limit(0);
+  }
+
+  bool is_cancelled() {
+    const std::scoped_lock lock(mutex_);
+    return is_cancelled_;
+  }
+
+ private:
+  std::mutex mutex_;
+  bool is_set_ = false;
+  bool is_cancelled_ = false;
+};
+
 template <class T>
 typename Fftw<T>::Plan make_plan(Transform transform, std::size_t length, Effort effort,
-                                 FftRows rows) {
+                                 FftRows rows, TimeLimit<T>& limit) {
   using Api = Fftw<T>;
   // Two arrays, twiddles, and the padded copies that a large prime factor needs.
   require_memory(10.0 * sizeof(T) * 2 * static_cast<double>(length), "planning a transform");
@@ -87,7 +120,7 @@ typename Fftw<T>::Plan make_plan(Transform transform, std::size_t length, Effort
   const unsigned flags = effort == Effort::estimate  ? FFTW_ESTIMATE
                          : effort == Effort::measure ? FFTW_MEASURE
                                                      : FFTW_PATIENT;
-  Api::set_time_limit(effort == Effort::patient ? 60 : 10);
+  limit.set(effort == Effort::patient ? 60 : 10);
   typename Api::Plan plan = nullptr;
   if (transform == Transform::real_forward) {
     plan = Api::plan_real_forward(n, in, out_pairs, flags);
@@ -99,9 +132,44 @@ typename Fftw<T>::Plan make_plan(Transform transform, std::size_t length, Effort
                      static_cast<int>(rows.in_stride / 2), out_pairs, nullptr, 1,
                      static_cast<int>(rows.out_stride / 2), sign, flags);
   }
-  Api::set_time_limit(FFTW_NO_TIMELIMIT);
+  limit.set(FFTW_NO_TIMELIMIT);
   if (plan == nullptr) refuse("FFTW could not plan a transform of length ", length);
   return plan;
+}
+
+/// Calls `plan(limit)` under the planner's lock. Measuring takes up to a minute, so a thread that
+/// may be interrupted leaves it to another, and watches.
+template <class T, class MakePlan>
+std::shared_ptr<void> plan_under_lock(Effort effort, const MakePlan& plan) {
+  using Api = Fftw<T>;
+  const bool watch = effort != Effort::estimate && is_interruptible();
+  TimeLimit<T> limit;
+  const auto work = [&]() -> std::shared_ptr<void> {
+    std::unique_lock lock(planner_lock);
+    const std::string wisdom = watch ? take_string(Api::export_wisdom()) : "";
+    auto* made = plan(limit);
+    if (limit.is_cancelled()) {  // FFTW would remember that the whole time limit was too short.
+      Api::forget_wisdom();
+      Api::import_wisdom(wisdom.c_str());
+    }
+    lock.unlock();
+    return {made, [](typename Api::Plan finished) {
+              const std::scoped_lock guard(planner_lock);
+              Api::destroy(finished);
+            }};
+  };
+  allow_interruption();
+  if (!watch) return work();
+  auto result = std::async(std::launch::async | std::launch::deferred, work);
+  try {
+    while (result.wait_for(std::chrono::milliseconds(50)) == std::future_status::timeout) {
+      allow_interruption();
+    }
+  } catch (...) {
+    limit.cancel();
+    throw;  // The future's destructor waits for the measurement in progress.
+  }
+  return result.get();
 }
 
 constexpr std::string_view wisdom_header = "mimofft wisdom 1 ";
@@ -137,11 +205,9 @@ Fft<T>::Fft(Transform transform, std::size_t length, Effort effort, FftRows rows
     plan_ = known->second;
     return;
   }
-  auto* plan = make_plan<T>(transform, length, effort, rows);
   lock.unlock();
-  plan_.reset(plan, [](typename Fftw<T>::Plan finished) {
-    const std::scoped_lock guard(planner_lock);
-    Fftw<T>::destroy(finished);
+  plan_ = plan_under_lock<T>(effort, [&](TimeLimit<T>& limit) {
+    return make_plan<T>(transform, length, effort, rows, limit);
   });
   if (length > longest_recent_plan) return;
   lock.lock();
@@ -172,8 +238,8 @@ bool Fft<T>::allocates() const {
       take_string(Fftw<T>::describe(static_cast<typename Fftw<T>::Plan>(plan_.get())));
   lock.unlock();
   // The names of FFTW's algorithms that take a buffer from the heap. Its "generic" ones, for small
-  // primes, keep theirs on the stack.
-  const auto names = {"buf", "rader", "bluestein", "rdft2-rdft", "transpose"};
+  // primes, keep theirs on the stack. Threaded ones appear if the host has switched them on.
+  const auto names = {"buf", "rader", "bluestein", "rdft2-rdft", "transpose", "-thr-"};
   return std::any_of(names.begin(), names.end(),
                      [&](const char* name) { return steps.find(name) != std::string::npos; });
 }
@@ -210,16 +276,16 @@ bool import_wisdom(const std::string& text) {
   const std::scoped_lock lock(planner_lock);
   if (!is_from_this_build<double>(body) || !is_from_this_build<float>(single)) return false;
   outdated.swap(recent_plans());
-  return fftw_import_wisdom_from_string(body.c_str()) != 0 &&
-         fftwf_import_wisdom_from_string(single.c_str()) != 0;
+  return Fftw<double>::import_wisdom(body.c_str()) != 0 &&
+         Fftw<float>::import_wisdom(single.c_str()) != 0;
 }
 
 void forget_wisdom() {
   detail::PlanList outdated;
   const std::scoped_lock lock(detail::planner_lock);
   outdated.swap(detail::recent_plans());
-  fftw_forget_wisdom();
-  fftwf_forget_wisdom();
+  detail::Fftw<double>::forget_wisdom();
+  detail::Fftw<float>::forget_wisdom();
 }
 
 }  // namespace mimofft

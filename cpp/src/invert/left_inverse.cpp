@@ -4,6 +4,8 @@
 #include <cmath>
 #include <limits>
 
+#include "base/interruption.hpp"
+
 namespace mimofft::detail {
 namespace {
 
@@ -43,6 +45,7 @@ const LeftInverter::Outcome& LeftInverter::finish() {
 }
 
 void LeftInverter::solve(LaneBatch& batch) {
+  allow_interruption();
   const auto largest_rank_gain = [&](const Whitening& whitening) {
     batch.solve(whitening);
     double largest = 0;

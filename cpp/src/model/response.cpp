@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/checks.hpp"
+#include "base/interruption.hpp"
 #include "base/phasor.hpp"
 #include "model/fir.hpp"
 #include "model/formula.hpp"
@@ -100,6 +101,7 @@ Complex Response::operator()(double frequency) const {
 }
 
 void Response::operator()(const double* frequencies, std::size_t count, Complex* gains) const {
+  detail::allow_interruption();
   formula_->gains(frequencies, count, gains);
 }
 

@@ -77,7 +77,7 @@ def convert(name: str, array: Array, dtype: np.dtype[Any]) -> Array:
 
 
 def allocate(shape: tuple[int, ...], dtype: np.dtype[Any]) -> Array:
-    if (nbytes := math.prod(shape) * dtype.itemsize) > 1e9:
+    if (nbytes := math.prod(shape) * dtype.itemsize) >= 2**24:  # The core takes less for granted.
         _core.require_memory(nbytes, "the output")
     return np.empty(shape, dtype)
 

@@ -12,6 +12,8 @@ from . import arrays
 from . import cache as _cache
 from .plan import run
 
+_FAINT = {"f": 2.0**-66, "d": 2.0**-930}  # Far enough above the denormal numbers.
+
 
 def resample(
     x: ArrayLike,
@@ -41,21 +43,61 @@ def resample(
     """
     if domain not in ("time", "freq"):
         raise ValueError(f"domain must be 'time' or 'freq', got {domain!r}")
-    num = _checks.count("num", num, _checks.MAX_LENGTH)
+    num = _checks.count("num", num[()] if isinstance(num, np.ndarray) else num, _checks.MAX_LENGTH)
     array = _checks.numbers("x", x)
     if not -array.ndim <= axis < array.ndim:
         raise np.exceptions.AxisError(axis, array.ndim)
     length = _checks.count("the length of x", array.shape[axis], _checks.MAX_LENGTH)
-    dtype = _checks.dtype_for(array)
-    mapping = _mapping(length, num, dtype, window, domain == "freq")
-    rows = arrays.convert("x", array, dtype).swapaxes(axis, -1)[..., None, :]
-    resampled = run(mapping, rows)[..., 0, :].swapaxes(axis, -1)
+    rows = array.swapaxes(axis, -1)
+    if array.dtype.char in "gG":
+        resampled = _in_long_doubles(rows, num, window, domain == "freq")
+    else:
+        dtype = _checks.dtype_for(array)
+        mapping = _mapping(length, num, dtype, window, domain == "freq")
+        resampled = _at_any_scale(mapping, arrays.convert("x", rows, dtype))
+    resampled = resampled.swapaxes(axis, -1)
     if t is None:
         return resampled
     instants = np.asarray(t)
     if instants.ndim == 0 or len(instants) < 2:
         raise ValueError(f"t must hold at least two instants, got shape {instants.shape}")
     return resampled, instants[0] + (instants[1] - instants[0]) * (length / num) * np.arange(num)
+
+
+def _at_any_scale(mapping: _core.FrameMap, rows: Array) -> Array:
+    """The core takes denormal numbers for zero, so rows near them are done again, scaled."""
+    result = run(mapping, rows[..., None, :])[..., 0, :]
+    # One value of each row clears nearly all of them, without another pass over the samples.
+    faint = _FAINT[rows.dtype.char.lower()]
+    if result.ndim == 1 and abs(result.item(0)) > faint:
+        return result
+    if (suspect := np.abs(result[..., 0]) <= faint).any():
+        peaks = np.abs(rows[suspect]).max(axis=-1)
+        suspect = np.array(suspect)
+        suspect[suspect.copy()] = (peaks > 0) & (peaks <= faint)
+        if suspect.any():
+            scaled = run(mapping, (rows[suspect] / faint)[..., None, :])
+            with np.errstate(under="ignore"):
+                result[suspect] = scaled[..., 0, :] * faint
+    return result
+
+
+def _in_long_doubles(rows: Array, num: int, window: Any, from_spectrum: bool) -> Array:
+    """The core has no such precision, but NumPy's FFT has from version 2 on."""
+    length, kept = rows.shape[-1], min(rows.shape[-1], num)
+    _core.require_memory(128.0 * (rows.size // length) * (length + num), "resampling long doubles")
+    real = rows.dtype.kind != "c" and not from_spectrum
+    harmonics = np.arange(-(kept // 2), kept // 2 + 1)
+    terms = (rows if from_spectrum else np.fft.fft(rows))[..., harmonics].astype(np.clongdouble)
+    if window is not None:
+        terms *= _gains(window, length, harmonics, real)
+    if kept == length and length % 2 == 0:
+        terms[..., [0, -1]] /= 2  # The input's Nyquist bin stands for both ends.
+    spectrum = np.zeros((*rows.shape[:-1], num), np.clongdouble)
+    spectrum[..., harmonics[1:]] = terms[..., 1:]
+    spectrum[..., harmonics[0]] += terms[..., 0]  # It may share a bin with the last.
+    values: Array = np.fft.ifft(spectrum).astype(np.clongdouble) * num / length
+    return values.real.copy() if real else values
 
 
 def _mapping(
@@ -79,12 +121,7 @@ def _plan(
     """That of a system that changes nothing. With a period of 1, a frequency is its harmonic."""
 
     def gains(f: Array, _: int) -> Array:
-        own: Array = _window(window, length)[f.astype(np.int64)]
-        if dtype.kind == "c" or from_spectrum:
-            return own
-        # SciPy folds the window onto the positive frequencies and mirrors the product.
-        even = (own + own[::-1]) / 2
-        return np.asarray(even.real + 1j * np.sign(f) * even.imag)
+        return _gains(window, length, f.astype(np.int64), dtype.kind != "c" and not from_spectrum)
 
     return _core.Plan(
         _core.System([[_core.Response.constant(1)]]),
@@ -98,9 +135,21 @@ def _plan(
     )
 
 
+def _gains(window: Any, length: int, harmonics: Array, real: bool) -> Array:
+    """At harmonics that run from -n to n."""
+    own: Array = _window(window, length)[harmonics]
+    if not real:
+        return own
+    # SciPy folds the window onto the positive frequencies and mirrors the product.
+    even = (own + own[::-1]) / 2
+    return np.asarray(even.real + 1j * np.sign(harmonics) * even.imag)
+
+
 def _window(window: Any, length: int) -> Array:
     if callable(window):
-        values = _checks.call_on_frequencies("window", window, np.fft.fftfreq(length).astype(float))
+        frequencies = np.fft.fftfreq(length).astype(float)
+        # As in SciPy, the function may change its argument.
+        values = _checks.call_on_frequencies("window", lambda f: window(f.copy()), frequencies)
     elif isinstance(window, list) or getattr(window, "ndim", 0) > 0:
         values = window
     else:

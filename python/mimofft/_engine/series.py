@@ -6,6 +6,8 @@ period in twice double precision, and each stretch of the band is summed about i
 
 import contextlib
 import importlib
+import os
+import sys
 from itertools import pairwise
 from types import ModuleType
 from typing import Any, NamedTuple, TypeAlias
@@ -23,6 +25,18 @@ _BLOCK = 2**16  # Complex values that stay in the cache.
 # Below these, FINUFFT's set-up and spreading cost more than the direct sum.
 _FINUFFT_HARMONICS = 128
 _FINUFFT_INSTANTS = 256
+
+# OpenMP's threads do not survive a fork, and a child that asks for them waits for ever.
+_finufft_may_use_threads = True
+
+
+def _after_fork() -> None:
+    global _finufft_may_use_threads
+    _finufft_may_use_threads &= "finufft" not in sys.modules
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
 
 _Clock: TypeAlias = tuple[float, float]
 """Ticks in a unit of time, and in a period."""
@@ -107,6 +121,7 @@ def _add_by_finufft(
     # FINUFFT refuses a tolerance that the rounding of its instants rules out.
     tolerance = max(eps, 1e-14, 2e-16 * modes)
     angles = 2 * np.pi * turns.high
+    threads = threads if _finufft_may_use_threads else 1
     values = finufft.nufft1d2(angles, dense, isign=1, eps=tolerance, nthreads=threads)
     carrier = np.array([lowest + modes // 2])
     for first in range(0, len(angles), count := _BLOCK // 8):
