@@ -6,8 +6,6 @@ import numpy as np
 import pytest
 
 import mimofft as mf
-
-pytestmark = pytest.mark.binding
 from support import (
     DTYPES,
     default_bands,
@@ -17,6 +15,8 @@ from support import (
     sampling_matrix,
     synthesise,
 )
+
+pytestmark = pytest.mark.binding
 
 
 def random_noise(rng, channels, dtype):

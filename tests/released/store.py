@@ -57,6 +57,13 @@ def every_object(folder):
                 dtype=np.complex64,
                 left_inverse=lambda f: np.tile([[3.0, -1.0]], (len(f), 1, 1)),
             ),
+            f"plan_{name}_edges": api.Plan(
+                pair,
+                4,
+                left_inverse=lambda f: np.linalg.inv(
+                    pair(f[:, None] + [0, 1])[..., 0].swapaxes(1, 2)
+                ),
+            ),
             f"stream_{name}": api.Stream(pair, output_rate=3, block=32, attenuation=140),
             f"stream_{name}_regularized": api.Stream(pair, band=band, regularization=1e-9),
         }

@@ -37,13 +37,16 @@ Table ask_for_inverses(const Problem& problem, const Bins& bins, const Table& re
   for (std::size_t r = 0; r < problem.inputs; ++r) {
     std::fill_n(weights.values(r, 0), channels * weights.stride(r), Complex());
   }
-  std::map<std::size_t, std::vector<std::size_t>> matrices_by_size;
+  // One call for each size. The edges' second matrix has a call of its own: released pickles
+  // replay a function only for the calls that it had then.
+  std::map<std::pair<std::size_t, bool>, std::vector<std::size_t>> groups;
   for (std::size_t matrix = 0; matrix < bins.count(); ++matrix) {
     if (const std::size_t size = bins.unknowns(matrix).size) {
-      matrices_by_size[size].push_back(matrix);
+      groups[{size, matrix == problem.samples}].push_back(matrix);
     }
   }
-  for (const auto& [size, matrices] : matrices_by_size) {
+  for (const auto& [key, matrices] : groups) {
+    const std::size_t size = key.first;
     std::vector<double> lowest;
     for (const std::size_t matrix : matrices) {
       Harmonic least = max_harmonic;
