@@ -1,3 +1,8 @@
+# The compiler knows its target; each system has another name for the processor.
+include(CheckSymbolExists)
+check_symbol_exists(__x86_64__ "" MIMOFFT_X86_64)
+check_symbol_exists(__aarch64__ "" MIMOFFT_AARCH64)
+
 include(cmake/Fftw.cmake)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
@@ -19,9 +24,10 @@ function(mimofft_add_instruction_set name)
   set_source_files_properties(${own} PROPERTIES COMPILE_OPTIONS "${ARGN}")
 endfunction()
 mimofft_add_instruction_set(portable -ffp-contract=off)
-include(CheckSymbolExists)
-check_symbol_exists(__x86_64__ "" MIMOFFT_X86_64)
-check_symbol_exists(__aarch64__ "" MIMOFFT_AARCH64)
+if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND MIMOFFT_X86_64)
+  # On Windows, GCC spills wide vectors as if the stack were aligned for them.
+  target_compile_options(mimofft PRIVATE -Wa,-muse-unaligned-vector-move)
+endif()
 if(MIMOFFT_X86_64)
   mimofft_add_instruction_set(avx2 -ffp-contract=fast -mavx2 -mfma)
   mimofft_add_instruction_set(avx512 -ffp-contract=fast -mavx512f -mavx512dq -mfma)

@@ -122,3 +122,19 @@ def test_a_result_of_modest_size_is_checked_too():
         else:
             sys.exit("it fitted")
     """)
+
+
+def test_dask_with_query_planning(monkeypatch):
+    pytest.importorskip("dask")
+    monkeypatch.setenv("DASK_ARRAY__QUERY_PLANNING", "True")  # Dask reads it once, at import.
+    run("""
+        import dask.array as da
+        assert da.array_expr_enabled()
+        y = np.random.default_rng(0).standard_normal((4, 2, 3000))
+        lazy = da.from_array(y, (2, 1, 700))
+        assert np.allclose(mf.dask.reconstruct(lazy, system).compute(), mf.reconstruct(y, system))
+        signals = mf.dask.reconstruct_record(lazy, system).signals
+        expected = mf.reconstruct_record(y, system).signals
+        assert np.array_equal(signals.compute(), expected)
+        assert np.array_equal(signals[1:, :, 1500:].compute(), expected[1:, :, 1500:])
+    """)

@@ -45,7 +45,8 @@ set_target_properties(mimofft PROPERTIES
   INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS mimofft EXPORT mimofft INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY include/mimofft TYPE INCLUDE)
-install(FILES ${PROJECT_SOURCE_DIR}/LICENSE TYPE DOC)
+install(FILES ${PROJECT_SOURCE_DIR}/LICENSE ${PROJECT_SOURCE_DIR}/NOTICE TYPE DOC)
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/licenses TYPE DOC)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/mimofft)
 install(EXPORT mimofft NAMESPACE mimofft:: FILE mimofftTargets.cmake DESTINATION ${package_dir})

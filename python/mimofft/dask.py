@@ -127,6 +127,9 @@ class _Shared(Generic[_T]):
     def __reduce__(self) -> tuple[Any, ...]:
         return _Shared, (self._key, self._pickled, self._nbytes)
 
+    def __dask_tokenize__(self) -> str:
+        return self._key
+
     def get(self) -> _T:
         if self._value is None:
             with _unpickling:
@@ -140,6 +143,9 @@ def _share(value: _T, nbytes: int) -> Any:
     # Equal bytes would not prove equal plans: a function may be pickled by its name alone.
     key = f"mimofft-{uuid.uuid4().hex}"
     shared = _Shared(key, _import("cloudpickle").dumps(value), nbytes, value)
+    # Query planning cannot refer to a delayed object, so there each task holds the object itself.
+    if getattr(_import("dask.array"), "array_expr_enabled", lambda: False)():
+        return shared
     return _import("dask").delayed(shared, name=key, traverse=False)
 
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdio>
+#include <cstdlib>
 #include <exception>
 #include <initializer_list>
 #include <stdexcept>
@@ -31,6 +32,14 @@ bool throws(const Action& action, const std::string& words) {
 template <class Action>
 bool refuses(const Action& action, const char* words) {
   return throws<std::invalid_argument>(action, words);
+}
+
+inline void set_environment(const char* name, const char* value) {
+#ifdef _WIN32
+  _putenv_s(name, value);
+#else
+  setenv(name, value, 1);
+#endif
 }
 
 inline int run(std::initializer_list<void (*)()> tests) noexcept {

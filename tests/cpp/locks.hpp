@@ -1,9 +1,11 @@
 #pragma once
 
+#include "allocations.hpp"
+
+#ifdef __GLIBC__
 #include <dlfcn.h>
 #include <pthread.h>
-
-#include "allocations.hpp"
+#endif
 
 // Counts the mutexes that a thread locks. Include it in one file of a program.
 namespace locks {

@@ -108,7 +108,7 @@ void compare(ExecutorOptions options, bool real_table, std::size_t step) {
 
 void compare_everywhere(const ExecutorOptions& options, std::size_t step = 1) {
   for (const InstructionSet* simd : available_instruction_sets()) {
-    setenv("MIMOFFT_KERNEL", simd->name, 1);
+    check::set_environment("MIMOFFT_KERNEL", simd->name);
     compare<float>(options, true, step);
     compare<double>(options, true, step);
     for (const bool real_table : {false, true}) {
@@ -158,7 +158,7 @@ void every_pass() {
 
 void inverses_are_left_inverses() {
   for (const InstructionSet* simd : available_instruction_sets()) {
-    setenv("MIMOFFT_KERNEL", simd->name, 1);
+    check::set_environment("MIMOFFT_KERNEL", simd->name);
     for (const std::size_t rows : {3, 4, 9}) {
       const Table responses = random_table(rows, 3, 10, false);
       Table weights = responses.copy();

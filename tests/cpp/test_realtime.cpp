@@ -1,6 +1,5 @@
 // What claims to be safe for real time takes no lock, makes no system call and allocates nothing.
-#include <unistd.h>
-
+#include <cstdio>
 #include <numeric>
 
 #include "allocations.hpp"
@@ -38,7 +37,7 @@ void the_watchers_work() {
          allocations::during([] { const detail::Buffer<char> buffer(1); }) > 0);
   expect("locks", locks::countable,
          locks::during([] { const std::scoped_lock lock(planner_mutex()); }) > 0);
-  const std::optional<bool> called = system_calls::made_by([] { return getppid(); });
+  const std::optional<bool> called = system_calls::made_by([] { return std::remove(""); });
   expect("system calls", called.has_value(), called.value_or(false));
 }
 
