@@ -1,5 +1,7 @@
 """System.save and System.load."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -124,3 +126,15 @@ def test_a_refused_save_keeps_the_old_file(path):
     with pytest.raises(TypeError, match="band must be a Band"):
         mf.System([[1]]).save(path, band=(-1, 1))
     assert path.read_text() == "old"
+
+
+@pytest.mark.parametrize("depth", [64, 65, 5000])
+def test_nesting_has_a_stated_limit(tmp_path, depth):
+    entry = "{ delay = 0.1, sum = [" * depth + "1" + ", 1] }" * depth
+    (path := tmp_path / "deep.toml").write_text(f"version = 1\n[[channel]]\nresponses = [{entry}]")
+    if depth > 64:
+        with pytest.raises(ValueError, match="nested 64 deep"):
+            mf.System.load(path)
+    else:
+        pickle.loads(pickle.dumps(mf.System.load(path))).save(path)
+        assert mf.System.load(path)([0]).item() == 65

@@ -21,6 +21,9 @@ from .response import Response
 
 _VERSION = 1
 _MAX_BYTES = 2**30
+# Evaluating, saving and pickling a response all recurse, and Python's stack is short.
+_MAX_NESTING = 64
+_TOO_DEEP = f"it is nested too deeply: sums and products may be nested {_MAX_NESTING} deep"
 
 # The kinds that take several arguments, each written as a table of these keys.
 _TABLES = {
@@ -144,11 +147,22 @@ def read(path: str | os.PathLike[str]) -> tuple[Entries, Settings]:
         if len(rest := file.read(_MAX_BYTES)) == _MAX_BYTES:
             raise ValueError(f"a system file must be smaller than {_MAX_BYTES} bytes")
         try:
-            return _document(tomllib.loads(_encoding.decode(start + rest)))
+            document = tomllib.loads(_encoding.decode(start + rest))
+            if _nesting(document) > _MAX_NESTING:
+                raise ValueError(_TOO_DEEP)
+            return _document(document)
         except tomllib.TOMLDecodeError as error:
             raise ValueError(f"not valid TOML: {error}") from None
         except RecursionError:
-            raise ValueError("lists and tables are nested too deeply") from None
+            raise ValueError(_TOO_DEEP) from None
+
+
+def _nesting(value: Any) -> int:
+    if isinstance(value, dict):
+        depths = [(key in ("sum", "product")) + _nesting(item) for key, item in value.items()]
+        return max(depths, default=0)
+    items = value if isinstance(value, list) else []
+    return max([_nesting(item) for item in items if isinstance(item, dict | list)], default=0)
 
 
 @contextlib.contextmanager

@@ -9,6 +9,7 @@ from .dialect import Dialect, Kind, split_comment
 from .lines import Text
 
 _LINES_COMPARED = 200
+_LONGEST_FOOTER = 500
 _FIELDS_COMPARED = 64
 _CHARACTERS_COMPARED = 4096
 
@@ -54,7 +55,7 @@ def typical_rows(text: Text, dialect: Dialect) -> list[Line]:
     """The lines of the shape that is most like a table's, the last first."""
     groups = collections.defaultdict(list)
     examined = (examine(number, line, dialect) for number, line in reversed(text.head.items()))
-    with_numbers = (line for line in examined if line and line.shape.numbers)
-    for line in itertools.islice(with_numbers, _LINES_COMPARED):
+    filled = itertools.islice(filter(None, examined), _LONGEST_FOOTER + _LINES_COMPARED)
+    for line in itertools.islice((one for one in filled if one.shape.numbers), _LINES_COMPARED):
         groups[line.shape].append(line)
     return max(groups.values(), key=likeness, default=[])
