@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import mimofft as mf
 from mimofft.io._text import lines as text_lines
 
 GUESSED = "taking column 1 as the time"
@@ -47,6 +48,10 @@ FORMS_AT_2000 = [
     ("Time [ms];p;q\n;bar;furlong\n", "{ms};{a};{b}"),
     ("Time,p,q\n,front,back\nms,bar,bar\n", "{ms},{a},{b}"),
     ("Time\uff08ms\uff09,a,b\n", "{ms},{a},{b}"),
+    ("Time (ms),a,b\nTrigger: auto\n# started\n------\n", "{ms},{a},{b}"),
+    ("Time (ms) a b\ng g\n", "{ms} {a} {b}"),
+    ("Time,a,b\nms\n", "{ms},{a},{b}"),
+    ("| t | a | b |\n|---|---|---|\n", "| {t} | {a} | {b} |"),
     ("Title,,\nTime,a,b\nms,,\n", "{ms},{a},{b}"),
     ("", "{t:.6e} {a} {t:.6e} {b}"),
     ("time v(1) time v(2)\n", " {t:.6e}  {a}  {t:.6e}  {b} "),
@@ -80,6 +85,10 @@ def test_settings_with_decimal_commas(read, n):
     samples, rate = read(text)
     assert_array_equal(samples, signals(n))
     assert rate == 2000
+
+
+def test_a_setting_called_time_names_no_column(read):
+    assert read(table(9, "{a},{b}", "Time,UTC\n\nleft,right\n"), columns="left").rate is None
 
 
 def test_settings_that_disagree_give_no_rate(read):
@@ -123,13 +132,30 @@ def test_adaptive_times_are_refused(read, n, first):
 
 def test_a_channel_that_rises_for_long_is_no_time(read):
     y = np.c_[np.r_[np.arange(500), 3] / 8 + 0.5, np.zeros(501)]
-    assert_array_equal(read("".join(f"{a} {b}\n" for a, b in y)).samples, y.T)
+    text = "".join(f"{a} {b}\n" for a, b in y)
+    assert_array_equal(read(text, "column 1 as a channel").samples, y.T)
 
 
-def test_times_in_the_first_row(read):
+@at_any_length
+def test_a_column_that_rises_like_all_others_is_no_time(read, n):
+    y = np.arange(2 * n).reshape(n, 2)
+    assert_array_equal(read("a,b\n" + "".join(f"{a},{b}\n" for a, b in y)).samples, y.T)
+
+
+@pytest.mark.parametrize("n", [5, 400])
+def test_a_doubled_row_without_a_header(read, n):
+    lines = table(n, "{t} {a}").splitlines(keepends=True)
+    with pytest.raises(ValueError, match="at sample 3"):
+        read("".join(lines[:3] + lines[2:]))
+
+
+def test_times_in_the_first_row(read, tmp_path):
     y = np.vstack([np.arange(50) / 100, signals(50)])
     text = "".join(" ".join(map(str, row)) + "\n" for row in y)
-    samples, rate = read(text, "taking row 1 as the time", layout="rows")
+    assert_array_equal(read(text, layout="rows").samples, y)
+    (path := tmp_path / "rows.txt").write_text(text)
+    with pytest.warns(UserWarning, match="taking (the rows|row 1 as the time)"):
+        samples, rate = mf.io.read(path)
     assert_array_equal(samples, y[1:])
     assert rate == 100
 
@@ -188,7 +214,7 @@ def test_values_with_names_above_the_samples(read, head, count):
 
 
 def test_a_sample_may_have_a_comment(read):
-    assert read("0.5 # first\n0.25\n0.75 // odd\n0.125\n").samples.shape == (1, 4)
+    assert read("0.5 # first\n0.25\n0.75 // odd\n0.125\n", "as a sample").samples.shape == (1, 4)
     assert read("a,b\n0.5,1 # first\n\n0.25,2\n\n0.75,1\n").samples.shape == (2, 3)
 
 
@@ -200,6 +226,10 @@ def test_an_empty_row_among_the_samples_is_named(read, n, empty):
     read(means, f"line {n + 2} is empty, but the samples go on in line {n + 3}")
     cleared = "\n".join([*lines[:2], empty, *lines[2:], ",", ""])
     assert_array_equal(read(cleared, "line 3 is empty").samples, signals(n))
+
+
+def test_a_cleared_first_row(read):
+    read("a,b\n,\n0.5,1\n0.25,2\n0.75,0\n", "line 2 is empty")
 
 
 def test_a_cleared_row_in_a_double_spaced_file(read):

@@ -93,13 +93,22 @@ class Trend:
             count, last = count + len(places), joined[-1:]
         return count >= _LEAST_PATTERN and max(distances) - min(distances) <= 2
 
+    @functools.cached_property
+    def usual_step(self) -> float:
+        steps = np.diff(self.head)
+        return float(np.sort(steps)[(len(steps) - 1) // 2])
+
+    @functools.cached_property
+    def usual_share(self) -> float:
+        """The share of the steps that rise by about the usual one."""
+        usual = self.usual_step
+        count = sum(np.count_nonzero(abs(steps - usual) < usual / 10) for _, steps in self._steps())
+        return float(count / (self.length - 1))
+
     @property
     def has_gap(self) -> bool:
-        """Whether the steps are mostly alike, and some is not."""
-        steps = np.diff(self.head)
-        usual = np.sort(steps)[(len(steps) - 1) // 2]
-        is_regular = usual > 0 and 2 * np.sum(np.abs(steps - usual) < 0.1 * usual) >= len(steps)
-        return bool(is_regular and (self.falls or self._most > 1.75 * usual))
+        """Whether the steps are mostly alike, and some is far from them."""
+        return self.usual_share >= 0.5 and bool(self.falls or self._most > 1.75 * self.usual_step)
 
     def rate(self, seconds: float) -> tuple[float, float]:
         """The rate of even times in a unit of so many seconds, and its uncertainty."""
@@ -111,7 +120,7 @@ class Trend:
         return rate, spread * rate
 
     def unevenness(self) -> str:
-        usual, worst, sample = np.median(np.diff(self.head)), -1.0, 1
+        usual, worst, sample = self.usual_step, -1.0, 1
         for first, steps in self._steps():
             errors = np.abs(steps - usual)
             if errors[k := int(errors.argmax())] > worst:

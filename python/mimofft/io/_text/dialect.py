@@ -23,7 +23,7 @@ _BARE_HEX = re.compile(r"[0-9a-f]{1,64}", re.IGNORECASE | re.ASCII)
 _HASH = r"#(?!N/A|NV\b|[A-Z/0]+[!?]|#+\s*(?:$|[,;\t]))"
 COMMENT = re.compile(rf"\s*(?:%|//|[*!]+(?= +[^\W\d])|{_HASH})")
 _TRAILING_COMMENT = re.compile(rf"(?<=\d)(?:\s*//|\s+{_HASH}|\s+%(?= *[^\W\d]))")
-_MISSING = re.compile(r"(?i)n/?a|null|none|-{1,3}|\?|#.*[!?]|#n/a|#nv|#+|")
+_MISSING = re.compile(r"(?i)n/?a|null|none|-{1,2}|\?|#.*[!?]|#n/a|#nv|#+|")
 
 
 class Kind(enum.IntEnum):

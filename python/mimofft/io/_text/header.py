@@ -1,5 +1,6 @@
 """The names and units of a table's columns."""
 
+import itertools
 import re
 import unicodedata
 
@@ -9,7 +10,7 @@ from .lines import Text
 from .stamps import is_stamp
 from .start import Top
 
-_MOST_ROWS = 4
+_MOST_ROWS = 6
 
 
 class Header:
@@ -24,20 +25,33 @@ class Header:
             return [rows[number][k] for k in filled]
 
         def has_time(number: int) -> bool:
-            return any(words.is_time(words.split_unit(label)[0]) for label in labels(number))
-
-        def is_units(number: int) -> bool:
-            return all(not label or words.is_unit(label) for label in labels(number)) or (
-                labels(number)[0] in words.SECONDS
+            named = map(words.split_unit, labels(number))
+            return any(
+                words.is_time(name) or (name and unit in words.SECONDS) for name, unit in named
             )
 
-        # The names are in the nearest row that names the time, or else that is not of units.
-        named = [*filter(has_time, rows), *(n for n in rows if not is_units(n)), *rows]
-        self.is_present = bool(rows)
-        self.first_line = named[0] if rows else top.line
+        def is_units(number: int) -> bool:
+            first = words.bare_unit(labels(number)[0])
+            is_known = (
+                first in words.SECONDS or first in words.BASES or first in ("", "days", "ticks")
+            )
+            return is_known or all(not label or words.is_unit(label) for label in labels(number))
+
+        def has_names(number: int) -> bool:
+            return has_time(number) or (all(labels(number)) and not is_units(number))
+
+        # Beyond a line that does not fit the columns, only a row that names the time is believed.
+        near = list(itertools.takewhile(lambda number: rows[number], rows))
+        rows = {number: row for number, row in rows.items() if row}
+        named = [*filter(has_names, near), *filter(has_time, rows)]
+        named += [*itertools.filterfalse(is_units, near), *near]
+        self.is_present = bool(named)
+        self.first_line = named[0] if named else top.line
         self.labels = rows.get(self.first_line, [])
         self._below = [row for number, row in rows.items() if number > self.first_line]
-        if rows and all(words.bare_unit(label) in words.BASES for label in labels(self.first_line)):
+        if named and all(
+            words.bare_unit(label) in words.BASES for label in labels(self.first_line)
+        ):
             self._below.append(self.labels)
 
     def name(self, k: int) -> str:
@@ -76,7 +90,7 @@ def _plain(label: str) -> str:
 
 
 def _rows_above(text: Text, dialect: Dialect, top: Top, filled: list[int]) -> dict[int, list[str]]:
-    """The lines that could label the filled columns, from the nearest to a title or setting."""
+    """The lines from the nearest up to a setting. One that does not fit the columns is empty."""
     rows: dict[int, list[str]] = {}
     width = filled[-1] + 1
     for number in reversed(range(text.first_line, top.line)):
@@ -87,14 +101,15 @@ def _rows_above(text: Text, dialect: Dialect, top: Top, filled: list[int]) -> di
             line = re.sub(r"(?<=\w) +(?=[(\[])", "", line)
         if not any(row := [_plain(field) for field in dialect.split(line)]):
             continue
+        if len(row) < width and words.bare_unit(row[0]) in words.SECONDS:
+            row += [""] * (width - len(row))
         is_too_wide = dialect.delimiter is None and len(row) > len(top.rows[top.line])
-        if len(row) < width or is_too_wide or len(rows) == _MOST_ROWS:
-            break
-        has_values = any(dialect.number(row[k]) is not None for k in filled)
         is_title = len(filled) > 1 and row[0] and not any(row[1:]) and not words.is_unit(row[0])
+        if len(row) < width or is_too_wide or (is_title and rows):
+            row = []
+        has_values = row and any(dialect.number(row[k]) is not None for k in filled)
         is_setting = has_values and not words.may_head_numbers(row[0])
-        is_setting |= any(map(is_stamp, row[:64]))
-        if is_setting or (is_title and rows):
+        if is_setting or any(map(is_stamp, row[:64])) or len(rows) == _MOST_ROWS:
             break
         rows[number] = row
     return rows

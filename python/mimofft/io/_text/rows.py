@@ -55,6 +55,7 @@ class _Reader:
         self._footer: tuple[int, FileError] | None = None
 
     def read(self, first: int, spool: IO[bytes]) -> Table:
+        self._note_cleared_first_row(first)
         length, last, recent = 0, first, list[str]()
         for number, lines in self._text.chunks(first):
             for block in self._parse(number, lines):
@@ -68,6 +69,16 @@ class _Reader:
         self._report(last)
         content = Extents(spool, [(0, spool.tell())])
         return Table(content, SampleType.of(self._dtype), length, self._gaps.first_unusual())
+
+    def _note_cleared_first_row(self, first: int) -> None:
+        """Delimiters alone, just under the header, are a gap like any other."""
+        header, cleared = (self._text.head.get(first - k, "") for k in (2, 1))
+        is_cleared = self._dialect.split(cleared)[1:] and not any(self._dialect.split(cleared))
+        if (
+            is_cleared
+            and sum(map(bool, self._dialect.row(header) or [])) >= self._columns.least_width
+        ):
+            self._gaps.add(1, first - 1, first)
 
     def _report(self, last: int) -> None:
         if self._footer:

@@ -10,6 +10,7 @@ from .._binary import StoredArray
 from .._recording import Recording
 from .clock import Trend
 from .columns import Columns
+from .header import Header
 from .lines import Text
 from .rows import Table
 from .stamps import DAY
@@ -20,18 +21,31 @@ _BLOCK_VALUES = 2**18
 class Series:
     """The columns that were read or, `by_rows`, the rows, each known by its place in the file."""
 
-    def __init__(self, text: Text, table: Table, columns: Columns, *, by_rows: bool) -> None:
+    def __init__(
+        self, text: Text, table: Table, columns: Columns, header: Header, *, by_rows: bool
+    ) -> None:
+        self.by_rows = by_rows
+        self.header = header if header.is_present and not by_rows else None
         width = len(columns.read)
         shape = (table.length, width) if by_rows else (width, table.length)
         row_length = width if by_rows else None
         self.all = StoredArray(text.name, table.content, table.stored, shape, row_length=row_length)
         self.places = np.arange(table.length) if by_rows else columns.read
-        self.word, self.length = "row" if by_rows else "column", shape[1]
+        self.length = shape[1]
         self.chosen, self.time = ([], None) if by_rows else (columns.chosen, columns.time)
         self.stamps = (
             {} if by_rows else {k: s for k, s in columns.stamps.items() if k in self.places}
         )
         self.trend = functools.cache(lambda k: Trend(lambda: self._values(k)))
+
+    def place(self, k: int) -> str:
+        return f"{'row' if self.by_rows else 'column'} {k + 1}"
+
+    def name(self, k: int) -> str:
+        return self.header.name(k) if self.header else ""
+
+    def unit(self, k: int) -> str:
+        return self.header.unit(k) if self.header else ""
 
     def _blocks(self) -> Iterator[Array]:
         return self.all.blocks(max(2, _BLOCK_VALUES // self.all.channels))
@@ -48,7 +62,7 @@ class Series:
     def may_rise(self, k: int) -> bool:
         """A glance, which spares most channels a look at all their values."""
         start = next(self._values(k))
-        return bool(np.all(start[1:] >= start[:-1]))
+        return bool(4 * np.count_nonzero(start[1:] < start[:-1]) < len(start))
 
     def in_step_with(self, k: int, others: list[int]) -> dict[int, bool]:
         """Those of `others` that differ from column `k` by a constant, and whether it is 0."""

@@ -36,7 +36,7 @@ def stated_rate(text: Text, dialect: Dialect, top: Top, header: Header) -> State
 
 def _settings(text: Text, top: Top, header: Header) -> Iterator[str]:
     """Each as its name and then its values."""
-    for number in range(text.first_line, header.first_line):
+    for number in range(text.first_line, top.line):
         value, name = split_comment(text.head[number][:1000])
         yield f"{name} {value}" if words.tells_the_rate(name) else value
     if top.margin:

@@ -77,6 +77,11 @@ def check(text: Text, dialect: Dialect, top: Top, headed: bool) -> None:
                 f"table begins in line {top.line}; to be sure, say --skip {line.number}"
             )
             break
+    first = examine(top.line, text.head[top.line], dialect)
+    is_remarked = first and first.shape.words and not top.typical.shape.words
+    if is_remarked and len(top.rows[top.line]) == 1 and text.options.skip is None:
+        doubt = f"line {top.line}: {quoted(text.head[top.line])} is taken as a sample"
+        text.warn(f"{doubt}; if it is a setting, pass over it with --skip")
     if text.options.skip is None and not headed:
         _check_first_row(text, top)
 

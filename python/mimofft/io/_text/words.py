@@ -43,7 +43,7 @@ _CHANNEL = re.compile(r"(?:ch|chan|channel|in|y)[ _]?\w")
 _AMPLITUDE = re.compile(r"[kmu\xb5\u03bc]?(?:v|a|pa|w)")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[/\xb0%].*|[kmun\xb5\u03bc]?(?:v|a|pa|w|g|n|m|t|hz|db\w*|rad)|volts?|counts?"
-    r"|deg\w*|lsb|sequence|-"
+    r"|deg\w*|lsb|sequence|[-=:]+"
 )
 
 
@@ -77,7 +77,7 @@ def tells_the_rate(line: str) -> bool:
 
 
 def bare_unit(label: str) -> str:
-    return re.sub(r"^(?:radix|base)\b\W*", "", label.strip("()[] "))
+    return re.sub(r"^(?:radix|base)\b\W*", "", label.strip("()[] -=:"))
 
 
 def split_unit(label: str) -> tuple[str, str]:
