@@ -2,6 +2,8 @@
 
 import numpy as np
 
+import mimofft as mf
+
 
 def tones(frequencies, amplitude=1.0, seed=0):
     """A sum of cosines with random phases, as a function of time."""
@@ -23,6 +25,16 @@ class Converter:
         m = n % self.ways
         return self.gain[m] * signal(n + self.skew[m]) + self.offset[m]
 
+    def noise(self, length, seed=0, snr=60, band=(0, 0.4)):
+        """A capture of noise within `band`."""
+        system = mf.systems.interleaved(self.ways, rate=self.ways, skew=self.skew / self.ways)
+        rng, band = np.random.default_rng(seed), np.multiply(band, self.ways)
+        y = (
+            noise_record(system, length // self.ways, band, rng, snr=300).T * self.gain
+            + self.offset
+        )
+        return y.ravel() + 10 ** (-snr / 20) * rng.standard_normal(y.size)
+
     def errors(self, found):
         """The errors of a calibration's gains, offsets and skews, shape (3, ways)."""
         skew = found.skew * found.rate
@@ -32,3 +44,31 @@ class Converter:
 def eight_bits(values, noise=0.0, seed=0):
     noisy = values + noise * np.random.default_rng(seed).standard_normal(len(values))
     return np.clip(np.round(noisy), -128, 127).astype(np.int8)
+
+
+def noise_record(system, length, band, rng, snr=60, real=True, lines=()):
+    """Samples at rate 1 of Gaussian noise within `band`, with unit power and white noise added.
+
+    They are the first half of one period, so they are not periodic themselves.
+    """
+    period = 2 * length
+    harmonics = np.arange(np.ceil(band[0] * period), band[1] * period).astype(int)
+    harmonics = harmonics[harmonics > 0] if real else harmonics
+    gains = system(harmonics / period)
+    shape = *lines, len(harmonics), system.shape[1], 1
+    parts = (gains @ (rng.standard_normal(shape) + 1j * rng.standard_normal(shape)))[..., 0]
+    spectra = np.zeros((*lines, period, system.shape[0]), complex)
+    for alias in np.unique(harmonics // period):
+        these = harmonics // period == alias
+        spectra[..., harmonics[these] % period, :] += parts[..., these, :]
+    y = np.fft.ifft(spectra, axis=-2).swapaxes(-1, -2)[..., :length]
+    noise = (rng.standard_normal(y.shape) + 1j * rng.standard_normal(y.shape)) / np.sqrt(2)
+    y, noise = (y.real, np.sqrt(2) * noise.real) if real else (y, noise)
+    return y / y.std() + 10 ** (-snr / 20) * noise
+
+
+def mismatch_db(found, gain, skew, band):
+    """The power of what a calibration leaves of the channels' differences, over the band."""
+    f = np.linspace(*band, 101)[:, None]
+    ratio = found.gain / gain * np.exp(2j * np.pi * f * (found.skew - skew))
+    return 10 * np.log10(np.mean(np.abs(ratio / ratio.mean(axis=1, keepdims=True) - 1) ** 2))

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 
@@ -109,3 +111,91 @@ NOISE = np.random.default_rng(0).standard_normal((4, 2, 32))
 def test_pilots_that_determine_nothing_are_refused(pilots, y, taps, message):
     with pytest.raises(ValueError, match=message):
         from_pilots(pilots, y, rate=1, taps=taps)
+
+
+def sweep(length, low=20 / 48e3, high=20e3 / 48e3):
+    growth = np.log(high / low) / length
+    return np.sin(2 * np.pi * low / growth * np.expm1(growth * np.arange(length)))
+
+
+def heard(h, x, late, length, snr, seed=0):
+    """Frames (frames, R, n) through the filters (M, R, taps)."""
+    size = 2 * max(length, x.shape[-1] + h.shape[-1] + abs(late))
+    spectra = np.einsum("mrk,frk->fmk", np.fft.rfft(h, size), np.fft.rfft(x, size))
+    y = np.roll(np.fft.irfft(spectra), late, axis=-1)[..., :length]
+    return y + y.std() * 10 ** (-snr / 20) * np.random.default_rng(seed).standard_normal(y.shape)
+
+
+def error_db(fit, h, late, low, high):
+    f = np.fft.rfftfreq(2**17, 1 / 48e3)
+    truth = (np.fft.rfft(h, 2**17) * np.exp(-2j * np.pi * f * late / 48e3)).transpose(2, 0, 1)
+    within = (low <= f) & (f <= high)
+    return 20 * np.log10(
+        np.linalg.norm((fit.system(f) - truth)[within]) / np.linalg.norm(truth[within])
+    )
+
+
+def room(shape, seed=0):
+    taps = shape[-1]
+    return np.random.default_rng(seed).standard_normal(shape) * np.exp(-5 * np.arange(taps) / taps)
+
+
+@pytest.mark.parametrize("late", [9600, -700])
+@pytest.mark.parametrize(
+    "h",
+    [
+        np.array([[[1, 0.5]]]),
+        NOISE.reshape(1, 1, -1).repeat(2, -1),
+        np.hanning(511)[None, None] * np.sinc(np.arange(-255, 256) / 3),
+    ],
+    ids=["short", "full", "linear phase"],
+)
+def test_an_unknown_delay_is_found_and_kept(h, late):
+    x = np.random.default_rng(1).standard_normal((1, 1, 48000))
+    fit = from_pilots(x, heard(h, x, late, 48000, 60), rate=48e3, taps=512)
+    assert error_db(fit, h, late, 0, 24e3) < -70
+    assert late - 70 <= fit.delay * 48e3 <= late + 30
+    assert fit.band == mf.Band(-24e3, 24e3)
+
+
+def test_a_sweep_is_right_within_its_band_and_tame_outside():
+    h, x = np.array([[[1, 0.5]]]), sweep(48000)[None, None]
+    fit = from_pilots(x, heard(h, x, 0, 48000, 60), rate=48e3, taps=512)
+    ((low, high),) = fit.band.intervals
+    assert 18e3 < high == -low < 21e3
+    assert error_db(fit, h, 0, 20, high) < -55
+    assert np.abs(fit.system(np.linspace(0, 24e3, 999))).max() < 1.6
+
+
+@pytest.mark.parametrize("in_one_frame", [False, True])
+def test_a_late_room_from_sweeps_in_turn(in_one_frame, tmp_path):
+    h, x = room((2, 2, 3000)), np.eye(2)[:, :, None] * np.pad(sweep(16000, 1e-3), (0, 4000))
+    x = np.hstack(x)[None] if in_one_frame else x
+    fit = from_pilots(x, heard(h, x, 9600, x.shape[2] + 9600, 60), rate=48e3, taps=3000)
+    assert error_db(fit, h, 9600, 100, 18e3) < -50
+    copy = pickle.loads(pickle.dumps(fit))
+    assert (copy.band, copy.delay) == (fit.band, fit.delay)
+    fit.system.save(tmp_path / "room.toml", band=fit.band)
+    np.testing.assert_array_equal(mf.System.load(tmp_path / "room.toml")(440), copy.system(440))
+
+
+def test_the_band_ends_where_the_recording_missed_the_sweep():
+    h, x = room((1, 1, 200)), sweep(24000)[None, None]
+    fit = from_pilots(x, heard(h, x, 4800, 24000, 60), rate=48e3, taps=256)
+    high = fit.band.intervals[-1][1]
+    assert 4e3 < high < 5.5e3
+    assert error_db(fit, h, 4800, 20, high) < -45
+
+
+def test_a_hundred_thousand_taps():
+    h, x = room((1, 1, 100_000)), sweep(40000)[None, None]
+    fit = from_pilots(x, heard(h, x, 500, 150_000, 60), rate=48e3, taps=101_000)
+    assert error_db(fit, h, 500, 100, 18e3) < -50
+
+
+@pytest.mark.parametrize("taps", [None, 8])
+def test_samples_that_the_pilots_do_not_explain_are_announced(taps):
+    x, y = np.random.default_rng(0).standard_normal((2, 8, 2, 200))
+    y[:, 0] = x[:, 0]
+    with pytest.warns(RuntimeWarning, match=r"leave (9\d|100)% of channel 1's power unexplained"):
+        from_pilots(x, y, rate=1, taps=taps)

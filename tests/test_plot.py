@@ -43,3 +43,12 @@ def test_errors_name_their_cause(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     with pytest.raises(ImportError, match="'plot' extra"):
         mf.plot.condition(mf.Plan(mf.System([[1]]), 4))
+
+
+def test_the_spurs_are_marked_where_they_stand_and_where_they_stood():
+    n = np.arange(4096)
+    capture = np.cos(2 * np.pi * 401 / 4096 * n) * (1 + 0.01 * (-1) ** n) + 0.0005 * (-1) ** n
+    before, after = mf.plot.spurs(mf.calibrate.interleaved(capture, 2, rate=4096), capture).axes
+    np.testing.assert_allclose(before.lines[1].get_xydata(), [[2048 - 401, -40]], atol=0.01)
+    np.testing.assert_allclose(before.lines[2].get_xydata(), [[2048, -60]], atol=0.01)
+    assert max(line.get_ydata().max() for line in after.lines[1:]) < -180

@@ -1,21 +1,26 @@
-"""Pictures of a plan. They need matplotlib, which the `plot` extra installs."""
+"""Pictures of a plan or a calibration. They need matplotlib, which the `plot` extra installs."""
 
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from . import _checks
 from ._engine.base_plan import BasePlan
 from ._extras import import_extra
 from ._types import Floats, Integers
+from .calibrate import Calibration
 from .reference._problem import Problem
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__ = ["condition"]
+__all__ = ["condition", "spurs"]
 
 _MOST_LABELS = 10
+_LONGEST_SPECTRUM = 2**14
+_LOBE = 7  # Of the spectrum's window, in bins.
 
 
 def condition(plan: BasePlan, figure: "Figure | None" = None) -> "Figure":
@@ -26,11 +31,7 @@ def condition(plan: BasePlan, figure: "Figure | None" = None) -> "Figure":
     not know of; pass `pyplot.figure()` to see it in a window.
     """
     problem = Problem.of(plan)
-    if figure is None:
-        module = import_extra("matplotlib.figure", "plot", "plotting")
-        figure = module.Figure(figsize=(8, 5.5), layout="constrained")
-    above = figure.add_subplot(2, 1, 1)
-    below = figure.add_subplot(2, 1, 2, sharex=above)
+    figure, above, below = _two_axes(figure)
 
     harmonics = plan.harmonics
     numbers = plan.condition[harmonics % plan.samples]
@@ -56,6 +57,57 @@ def condition(plan: BasePlan, figure: "Figure | None" = None) -> "Figure":
         _scale(axes)
         axes.grid(alpha=0.3)
     return figure
+
+
+def spurs(calibration: Calibration, capture: ArrayLike, figure: "Figure | None" = None) -> "Figure":
+    """Draws a capture's spectrum before and after correction, in dB over its highest line.
+
+    It marks where mismatch puts spurs: the images of that line, and the offsets' lines. `figure` is
+    as for `condition`.
+    """
+    if not isinstance(calibration, Calibration):
+        raise TypeError(f"calibration must be a Calibration, got {type(calibration).__name__}")
+    before = _checks.vector("capture", capture, real=True)
+    figure, above, below = _two_axes(figure)
+    below.sharey(above)
+    ways, zone, length = (
+        len(calibration.gain),
+        calibration.zone,
+        min(len(before), _LONGEST_SPECTRUM),
+    )
+    spectra = np.array([_power(x, length) for x in (before, calibration.correct(before))])
+    seen = np.fft.rfftfreq(length)
+    f = calibration.rate * ((zone + 1) / 2 - seen if zone % 2 else zone / 2 + seen)
+    levels = 10 * np.log10(np.maximum(spectra / (spectra[1].max() + 1e-300), 1e-20))
+    shifts = np.arange(1, ways) / ways
+    marks = {"images": (seen[levels[1].argmax()] + shifts, "rv"), "offsets": (shifts, "gs")}
+    for axes, level, title in zip((above, below), levels, ("before", "after"), strict=True):
+        axes.plot(f, level, color="black", linewidth=0.6)
+        for label, (places, style) in marks.items():
+            bins = np.rint(np.abs(places - np.rint(places)) * length).astype(int)
+            bins = np.unique(np.minimum(bins, len(f) - 1))
+            axes.plot(f[bins], level[bins], style, fillstyle="none", label=label)
+        axes.set_ylabel(f"{title} (dB)")
+        axes.grid(alpha=0.3)
+    above.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, fontsize="small")
+    below.set_xlabel("frequency (cycles per unit of time)")
+    return figure
+
+
+def _power(signal: Floats, length: int) -> Floats:
+    """The mean spectrum of pieces of that length, without their constants."""
+    window = np.kaiser(length, np.pi * _LOBE)
+    pieces = signal[: len(signal) // length * length].reshape(-1, length)
+    pieces = (pieces - (pieces @ window / window.sum())[:, None]) * window
+    return np.asarray(np.mean(np.abs(np.fft.rfft(pieces)) ** 2, axis=0))
+
+
+def _two_axes(figure: "Figure | None") -> tuple["Figure", "Axes", "Axes"]:
+    if figure is None:
+        module = import_extra("matplotlib.figure", "plot", "plotting")
+        figure = module.Figure(figsize=(8, 5.5), layout="constrained")
+    above = figure.add_subplot(2, 1, 1)
+    return figure, above, figure.add_subplot(2, 1, 2, sharex=above)
 
 
 def _draw(axes: "Axes", harmonics: Integers, period: float, values: Floats, **style: Any) -> None:

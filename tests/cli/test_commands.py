@@ -175,8 +175,8 @@ def test_calibrate_then_stream(cli, dtype):
     np.save("capture.npy", capture(0.37, 300_000).astype(dtype))
     report = cli.report("reconstruct capture.npy --system adc.toml -o x.npy --stream")
     x, edge = np.load("x.npy"), report["unreliable"]
-    assert (x.shape, x.dtype, report["bands"]) == ((1, 300_000), dtype, [[[-4e8, 4e8]]])
-    assert 0 < edge < 1000
+    assert (x.shape, x.dtype, report["bands"]) == ((1, 300_000), dtype, [[[-4.95e8, 4.95e8]]])
+    assert 0 < edge < 2000
     assert_allclose(x[0, edge:-edge], tone(0.37, np.arange(300_000))[edge:-edge], atol=1e-6)
 
 
@@ -197,7 +197,7 @@ def test_a_signal_outside_the_streams_band_is_announced(cli):
     np.save("in.npy", capture(0.4537))
     cli("calibrate in.npy --ways 4 -o adc.toml")
     line = "reconstruct in.npy --system adc.toml -o x.npy --stream"
-    cli(line, warning="100% of a result's power lies outside the band")
+    cli(f"{line} --band -0.4 0.4", warning="100% of a result's power lies outside the band")
     cli(f"{line} --band -0.46 0.46")
     assert_allclose(np.load("x.npy")[0, 500:-500], tone(0.4537, np.arange(500, 3596)), atol=1e-6)
 

@@ -16,6 +16,7 @@ from .._model.band import usual_multiple
 from .._model.system import SystemFile
 from ..io._blockwise import Channels, FileError, Recording
 from . import flags, source
+from .calibrate import zone_band
 from .output import Output
 from .progress import SLOW, Progress
 from .pump import pump
@@ -45,7 +46,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--stream",
         action="store_true",
-        help="work block by block, in fixed memory; the default band is then the middle 80%%",
+        help="work block by block, in fixed memory; the default band is then the middle 80%%, or "
+        "99%% with a converter's calibration",
     )
     parser.add_argument(
         "--attenuation",
@@ -62,6 +64,7 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.attenuation and not arguments.stream:
         raise ValueError("--attenuation applies only with --stream")
     file = System.load(arguments.system, full=True)
+    is_calibration = file.interleaved and file.offsets is not None and file.system.shape[1] == 1
     file = file._replace(
         band=flags.band(arguments, file), interleaved=file.interleaved or arguments.interleaved
     )
@@ -72,6 +75,8 @@ def run(arguments: argparse.Namespace) -> None:
             arguments, recording, scale=1 / channels.ways, system_rate=file.rate, ways=channels.ways
         )
         file = file._replace(rate=rate)
+        if arguments.stream and is_calibration and file.band is None:
+            file = file._replace(band=zone_band(0, (rate or 1) * file.system.shape[0]))
         output = Output(arguments, channels, progress, arguments.system)
         if arguments.stream:
             _in_blocks(arguments, file, channels, output)

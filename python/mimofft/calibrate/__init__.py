@@ -1,6 +1,16 @@
-"""Measures a system from its response to known signals."""
+"""Measures a system from known signals, or from the signal that it carries."""
 
-from ._interleaved import Calibration, interleaved
-from ._pilots import from_pilots
+from ._blind import blind
+from ._calibration import Calibration, Mismatch, Uncertainty
+from ._interleaved import interleaved
+from ._pilots import PilotFit, from_pilots
 
-__all__ = ["Calibration", "from_pilots", "interleaved"]
+__all__ = [
+    "Calibration",
+    "Mismatch",
+    "PilotFit",
+    "Uncertainty",
+    "blind",
+    "from_pilots",
+    "interleaved",
+]

@@ -1,105 +1,257 @@
-"""Moves the samples of a skewed converter onto the uniform grid. Time is counted in samples."""
+"""Moves the samples of a mismatched converter onto the uniform grid. Time is counted in samples."""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
-from .. import systems
-from .._engine.plan import Plan
-from .._types import Floats
-from ._prediction import continuation
-from ._tone import MIN_SAMPLES_PER_WAY, fit_tone, strongest_frequency
+from .. import Plan, System
+from .._types import Complexes, Floats
+from ._fourier import fast_length
+from ._prediction import continuation, worth_predicting
+from ._tone import (
+    MIN_SAMPLES_PER_WAY,
+    Sinusoids,
+    Ways,
+    beat_cycles,
+    best_sinusoids,
+    sinusoids,
+    strongest_frequency,
+    wave,
+)
 
 _GUARD = 0.005
 _REACH = 800  # The filter's length to each side of an output.
 _WINDOW_SHAPE = 0.97 * 2 * np.pi * _GUARD * _REACH  # Its main lobe just fits the guard band.
-_LEAST_BLOCK = 128
-_GLANCE = 2**16  # Samples that are enough to tell whether the strongest tone needs a closer look.
+_BLOCK = 5760
+_BLOCKS_AT_ONCE = 8
+_MAX_STEPS = 40
 
 
-class Deskewer:
-    """For signals in one Nyquist zone: from `zone` / 2 to (`zone` + 1) / 2 cycles per sample."""
+class _Tone(NamedTuple):
+    """The signal level + Re(amplitude exp(2 pi i frequency (n - centre))), as it is seen."""
 
-    def __init__(self, skew: Floats, zone: int) -> None:
-        self._skew, self._zone, self._ways = skew, zone, len(skew)
-        self._low, self._high = zone / 2 + _GUARD if zone else 0, (zone + 1) / 2 - _GUARD
-        self._matrices = _block_matrices(_taps(skew, zone))
+    frequency: float
+    centre: int
+    amplitude: complex
+    level: float
 
-    def __call__(self, capture: Floats) -> Floats:
-        ways, length, block = self._ways, len(capture), self._matrices.shape[1]
-        skewed, uniform = self._tone_in_guard_band(capture)
-        rest = capture - skewed
-        tolerance = 1e-12 * np.abs(capture).max()
-        before = continuation(rest[::-1], ways, _REACH, tolerance)[::-1]
-        after = continuation(rest, ways, _REACH, tolerance)
-        count = -(-length // block)
-        padding = np.zeros((count + len(self._matrices) - 1) * block - length - 2 * _REACH)
-        blocks = np.concatenate([before, rest, after, padding]).reshape(-1, block)
-        result = np.zeros((count, block))
-        for k, matrix in enumerate(self._matrices):
-            result += blocks[k : k + count] @ matrix
-        return np.asarray(result.ravel()[:length] + uniform)
 
-    def _tone_in_guard_band(self, capture: Floats) -> tuple[Floats | float, Floats | float]:
-        """The strongest tone, as sampled and as it should be, if the filter cannot correct it.
+class Corrector:
+    """For signals in one Nyquist zone: from `zone` / 2 to (`zone` + 1) / 2 cycles per sample.
 
-        A filter would have to be longer than the capture to correct a tone one bin from the zone's
-        edge. A fitted tone needs no filter.
+    `system` is needed only if the ways differ in more than gain and skew. `rate` is its full rate.
+    """
+
+    def __init__(
+        self, gain: Floats, skew: Floats, zone: int, system: System | None, rate: float
+    ) -> None:
+        self._gain, self._skew, self._zone, self._ways = gain, skew, zone, len(skew)
+        self._system, self._rate = system, rate
+        if system is None:
+            taps = _kernels_of_delays(skew, zone) / gain[:, None]
+        else:
+            taps = _kernels_of_system(system, rate, zone)
+        taps *= _window(skew)
+        self._spill = float(np.abs(taps[:, [_REACH - 1, _REACH + 1]] * gain[:, None]).max())
+        self._filter = _Filter(taps)
+        self._constant = gain if system is None else system(0)[:, 0].real
+
+    def __call__(self, capture: Floats, offset: Floats, likely: float | None) -> Floats:
+        """`likely` is a frequency at which a tone would be no surprise, which shortens the search.
+
+        The strongest tone is fitted and corrected apart. That holds up to the capture's ends, and
+        one bin from the zone's edge, where a filter would have to be longer than the capture.
         """
-        ways, length = self._ways, len(capture)
-        if length < MIN_SAMPLES_PER_WAY * ways:
-            return 0.0, 0.0
-        start = capture[:_GLANCE]
-        if self._covers(strongest_frequency(start, ways), slack=1 / len(start)):
-            return 0.0, 0.0
-        n = np.arange(length)
+        ways = self._ways
+        tolerance = 1e-11 * max(capture.max(), -capture.min())
+        tone = self._strongest_tone(capture, offset, likely, tolerance)
+        rest, result = self._split(capture, offset, tone)
+        before = after = np.zeros(_REACH)
+        if worth_predicting(rest, self._spill, tolerance):
+            if tone and self._covers(tone.frequency):
+                # Unless the signal is that tone, taking it out only adds one more to predict.
+                rest, result = self._split(capture, offset, None)
+            before = continuation(rest[::-1], ways, _REACH, tolerance / 10)[::-1]
+            after = continuation(rest, ways, _REACH, tolerance / 10)
+        self._filter.add(before, rest, after, result)
+        return result
+
+    def _split(self, capture: Floats, offset: Floats, tone: _Tone | None) -> tuple[Floats, Floats]:
+        """The capture without its offsets and the tone, and the tone as it should be."""
+        length = len(capture)
+        if tone is None:
+            return capture - np.tile(offset, length // len(offset) + 1)[:length], np.zeros(length)
+        f, centre, amplitude, level = tone
+        constants = offset + level * self._constant
+        rest = wave(f, centre, amplitude * self._responses(f), constants, length)
+        np.subtract(capture, rest, out=rest)
+        return rest, wave(f, centre, np.full(self._ways, amplitude), level, length)
+
+    def _strongest_tone(
+        self, capture: Floats, offset: Floats, likely: float | None, tolerance: float
+    ) -> _Tone | None:
+        length = len(capture)
+        if length < MIN_SAMPLES_PER_WAY * self._ways:
+            return None
+        rows = Ways(capture, self._ways)
+        if likely is not None and self._covers(seen := abs(math.remainder(likely, 1))):
+            fit = sinusoids(rows, seen)
+            # Each way sees a tone and its images alike, so only their phases tell which it is.
+            heard = fit.phasors * self._responses(seen).conj()
+            strongest = fit.explained > rows.energy / 2
+            if strongest and not fit.step and abs(heard.sum()) > 0.99 * np.abs(heard).sum():
+                return self._common_tone(rows, fit, offset)
+        if rows.energy <= tolerance**2 * length:
+            return None
+        frequency = strongest_frequency(rows)
+        if not self._covers(frequency, slack=2 / length):
+            tone = self._tone_near_edge(self._split(capture, offset, None)[0], frequency)
+            return None if self._covers(tone.frequency) else tone
+        fit = best_sinusoids(rows, frequency, steps=4)
+        usable = beat_cycles(fit.frequency, length, self._ways) > 1 and self._covers(fit.frequency)
+        return self._common_tone(rows, fit, offset) if usable else None
+
+    def _common_tone(self, rows: Ways, fit: Sinusoids, offset: Floats) -> _Tone:
+        responses, constant = self._responses(fit.frequency), self._constant
+        amplitude = complex(np.vdot(responses, fit.phasors) / np.vdot(responses, responses))
+        level = constant @ (rows.means + fit.coefficients[:, 2] - offset) / (constant @ constant)
+        return _Tone(fit.frequency, rows.centre, amplitude, 0.0 if self._zone else float(level))
+
+    def _tone_near_edge(self, samples: Floats, near: float) -> _Tone:
+        """There a way alone may not show the tone's phase, so this fits all ways together."""
+        length = len(samples)
+        centre = length // (2 * self._ways) * self._ways
+        time = np.arange(length) - centre
         # The window keeps other tones out of the fit.
-        window = np.sin(np.pi * (n + 0.5) / length) ** 2
-        seen = fit_tone(capture, ways, strongest_frequency(capture, ways), window**2).frequency
-        if self._covers(seen, slack=0):
-            return 0.0, 0.0
+        window = np.sin(np.pi * (np.arange(length) + 0.5) / length) ** 2
+        wanted = samples * window
 
-        def waves(time: Floats) -> Floats:
-            angle = 2 * np.pi * self._unfold(seen) * time
-            return np.stack([np.cos(angle), np.sin(angle)], axis=1)
+        def fit(f: float) -> tuple[float, complex, float]:
+            """What is left, the amplitude, and the step to a better frequency."""
+            responses = self._responses(f)
+            waves = np.array([wave(f, centre, z * responses, 0, length) for z in (1, 1j)]) * window
+            a, b = np.linalg.lstsq(waves.T, wanted, rcond=1e-9)[0]
+            left = wanted - a * waves[0] - b * waves[1]
+            slope = 2 * np.pi * time * (a * waves[1] - b * waves[0])
+            slope -= np.linalg.lstsq(waves.T, slope, rcond=1e-9)[0] @ waves
+            return left @ left, complex(a, b), slope @ left / (slope @ slope + 1e-300)
 
-        skewed = waves(n + self._skew[n % ways])
-        amplitudes = np.linalg.lstsq(skewed * window[:, None], capture * window, rcond=1e-9)[0]
-        return skewed @ amplitudes, waves(n.astype(float)) @ amplitudes
+        f, margin = near, 1e-3 / length
+        if beat_cycles(near, length, self._ways) < 3:
+            grid = np.unique(np.clip(near + np.arange(-8, 9) / (4 * length), margin, 0.5 - margin))
+            f = min(grid, key=lambda f: fit(f)[0])
+        step = 0.0
+        for _ in range(_MAX_STEPS):
+            f += step
+            _, amplitude, step = fit(f)
+            # It goes at most halfway to the edge.
+            step = min(max(step, -0.25 / length, -f / 2), 0.25 / length, (0.5 - f) / 2)
+            if abs(step) < 1e-12 / length + np.spacing(f):
+                break
+        return _Tone(f, centre, amplitude, 0.0)
 
-    def _unfold(self, seen: float) -> float:
-        return (self._zone + 1) / 2 - seen if self._zone % 2 else self._zone / 2 + seen
+    def _responses(self, seen: float) -> Complexes:
+        """Each way's gain for the tone that is seen at a frequency."""
+        f = seen - (self._zone + 1) // 2 if self._zone % 2 else seen + self._zone // 2
+        if self._system is None:
+            return np.asarray(self._gain * np.exp(2j * np.pi * f * self._skew))
+        turn = np.exp(-2j * np.pi * f * np.arange(self._ways))
+        return np.asarray(self._system(f * self._rate)[:, 0] * turn)
 
-    def _covers(self, seen: float, slack: float) -> bool:
-        f = self._unfold(seen)
-        return f + slack <= self._high and (self._zone == 0 or f - slack >= self._low)
+    def _covers(self, seen: float, slack: float = 0.0) -> bool:
+        return seen + slack <= 0.5 - _GUARD and (self._zone == 0 or seen - slack >= _GUARD)
 
 
-def _taps(skew: Floats, zone: int) -> Floats:
-    """Entry [m, _REACH + d] is the weight of a sample of channel m in the output d samples later.
+def _window(skew: Floats) -> Floats:
+    """Shortens the kernels of a whole zone.
 
     A window around an output leaves that value alone, widens the band by the guard, and makes the
-    signal short enough to be one period. So a plan's kernels times the window are exact. A `Stream`
-    would search for its kernels, which takes minutes for hundreds of ways.
+    signal short. So the kernels times the window are still exact. A `Stream` would search for its
+    kernels, which takes far longer.
+    """
+    place = (np.arange(-_REACH, _REACH + 1) - skew[:, None]) / (_REACH + np.abs(skew).max() + 1)
+    return np.asarray(np.exp(_WINDOW_SHAPE * (np.sqrt(1 - place * place) - 1)))
+
+
+def _kernels_of_delays(skew: Floats, zone: int) -> Floats:
+    """Entry [m, _REACH + d] is the weight of a sample of way m in the output d samples later.
+
+    The same aliases fold together throughout the lower half of a way's bins, and the upper half is
+    its mirror image. One inverse therefore serves all, and leaves a periodic sequence over the lag.
     """
     ways = len(skew)
-    samples = 2 * _REACH // ways + 2
-    period = samples * ways
-    band = np.arange(zone * period // 2 + 1 if zone else 0, ((zone + 1) * period + 1) // 2)
-    system = systems.interleaved(ways, rate=1, skew=skew)
-    plan = Plan(system, samples, period=period, size=period, band=np.union1d(-band, band))
-    channel, lag = np.ogrid[:ways, -_REACH : _REACH + 1]
-    kernels = plan.kernels()[0, channel, (channel + lag) % period] / samples
-    reach = _REACH + np.abs(skew).max() + 1
-    semicircle = np.sqrt(1 - ((lag - skew[channel]) / reach) ** 2)
-    return np.asarray(kernels * np.exp(_WINDOW_SHAPE * (semicircle - 1)))
+    way = np.arange(ways)
+    halves = zone * ways + way  # The zone, in steps of half a way's rate.
+    aliases = np.where(halves % 2, -(halves + 1) // 2, halves // 2)
+    inverse = np.linalg.inv(np.exp(2j * np.pi / ways * np.outer(way + skew, aliases)))
+    weights = inverse.T @ np.exp(2j * np.pi / ways * (np.outer(aliases, way) % ways))
+
+    # The lags of a cycle lie around each way's own instant, where the quotient is near 0 / 0.
+    nearest = np.rint(skew).astype(int)[:, None]
+    lag = nearest + np.arange(-ways, ways)
+    angle = np.pi / (2 * ways) * (lag - skew[:, None])
+    cycle = (weights[way[:, None], (way[:, None] + lag) % ways] * np.exp(1j * angle)).real
+    reach = _REACH + np.abs(nearest).max()
+    repeats = reach // (2 * ways) + 1
+    numerators = np.tile(cycle * np.sin(angle), 2 * repeats + 1)
+    middle = (2 * repeats + 1) * ways
+    distances = np.pi / (2 * ways) * (np.arange(-middle, middle) + (nearest - skew[:, None]))
+    numerators[:, middle] = cycle[:, ways] * np.sinc(angle[:, ways] / np.pi)
+    distances[:, middle] = 1
+    numerators /= distances
+    starts = middle - _REACH - nearest[:, 0]
+    return np.array(
+        [row[k : k + 2 * _REACH + 1] for row, k in zip(numerators, starts, strict=True)]
+    )
 
 
-def _block_matrices(taps: Floats) -> Floats:
-    """The filter as a sum of matrix products: matrix k takes block b + k to output block b."""
-    ways, span = taps.shape
-    block = _LEAST_BLOCK + -_LEAST_BLOCK % ways
-    rows = block + span - 1 + -(span - 1) % block
-    matrix = np.zeros((rows, block))
-    for output in range(block):
-        source = output + np.arange(span)
-        matrix[source, output] = taps[(source - _REACH) % ways, np.arange(span)[::-1]]
-    return matrix.reshape(-1, block, block)
+def _kernels_of_system(system: System, rate: float, zone: int) -> Floats:
+    """As `_kernels_of_delays`, for any responses."""
+    ways = system.shape[0]
+    samples = fast_length(2 * _REACH // ways + 2)
+    size = samples * ways
+    band = np.arange(zone * size // 2 + 1 if zone else 0, ((zone + 1) * size + 1) // 2)
+    plan = Plan(system, samples, period=size / rate, size=size, band=np.union1d(-band, band))
+    way, lag = np.ogrid[:ways, -_REACH : _REACH + 1]
+    return np.asarray(plan.kernels()[0, way, (way + lag) % size] / samples)
+
+
+class _Filter:
+    """Runs kernels that differ from way to way, by overlap-save."""
+
+    def __init__(self, taps: Floats) -> None:
+        self._ways = ways = len(taps)
+        self._turns = fast_length(-(-_BLOCK // ways))
+        self._margin = _REACH + -_REACH % ways
+        placed = np.zeros((ways, ways * self._turns))
+        for m in range(ways):
+            placed[m, m : m + taps.shape[1]] = taps[m]
+        self._spectra = np.fft.rfft(placed)
+
+    def add(self, before: Floats, capture: Floats, after: Floats, out: Floats) -> None:
+        """Adds the filtered capture to `out`. `before` and `after` continue it by `_REACH`."""
+        ways, turns, margin = self._ways, self._turns, self._margin
+        size = ways * turns
+        hop = size - 2 * margin
+        pieces = (-_REACH, before), (0, capture), (len(capture), after)
+        for first in range(0, len(capture), _BLOCKS_AT_ONCE * hop):
+            wanted = out[first : first + _BLOCKS_AT_ONCE * hop]
+            count = -(-len(wanted) // hop)
+            span = np.zeros(count * hop + 2 * margin)
+            for start, piece in pieces:
+                place = start - first + margin
+                part = piece[max(-place, 0) : max(len(span) - place, 0)]
+                span[max(place, 0) :][: len(part)] = part
+            blocks = np.array([span[k * hop :][:size].reshape(turns, ways).T for k in range(count)])
+            half = np.fft.rfft(blocks)
+            whole = np.concatenate([half, half[..., (turns - 1) // 2 : 0 : -1].conj()], axis=-1)
+            # A way's spectrum repeats, once for each way: in whole rounds, and then part of one.
+            total = np.zeros((count, size // 2 + 1), complex)
+            rounds, rest = divmod(total.shape[1], turns)
+            body, tail = total[:, : rounds * turns].reshape(count, -1, turns), total[:, -rest:]
+            for m, spectrum in enumerate(self._spectra):
+                body += whole[:, m, None] * spectrum[:-rest].reshape(-1, turns)
+                tail += whole[:, m, :rest] * spectrum[-rest:]
+            result = np.fft.irfft(total, size)
+            wanted += result[:, margin + _REACH :][:, :hop].ravel()[: len(wanted)]

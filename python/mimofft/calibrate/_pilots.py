@@ -1,26 +1,43 @@
 """A whole M x R response, from known inputs and the samples that they gave."""
 
+import functools
+import operator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from .. import _checks, _core
-from .._model.response import measured
-from .._model.system import System
+from .. import Band, System, _checks, _core, delay, fir, measured
+from .._errors import warn
 from .._types import Array, Floats
+from ._filters import fit_filters
 
-_MAX_UNKNOWN_TAPS = 8192
+MAX_TAPS = 2**22
 # Relative to the largest, a smaller amplitude or singular value may be single-precision rounding.
 _NEGLIGIBLE = 1e-6
+_MOST_UNEXPLAINED = 0.1  # Of a channel's power.
 
 
-class PilotFit(NamedTuple):
-    """The measured `system`, and for each channel the RMS `residual` that it leaves unexplained."""
-
+class _Pair(NamedTuple):
     system: System
     residual: Floats
+
+
+class PilotFit(_Pair):
+    """The pair of the measured `system` and each channel's RMS `residual`, with two attributes.
+
+    Attributes
+    ----------
+    delay : float
+        The time of the filters' first tap. It is part of `system`.
+    band : Band, or a list with one for each of several inputs
+        The frequencies that the pilots measured. None in a pickle that is older than this.
+    """
+
+    __module__ = "mimofft.calibrate"
+
+    delay: float = 0.0
+    band: Band | list[Band] | None = None
 
 
 def from_pilots(
@@ -39,10 +56,13 @@ def from_pilots(
         Samples per unit of time in one channel.
     taps : int, optional
         Fits filters with this many taps, at the pilots' rate, to frames that need not be periodic.
-        Without it, each frame is one period, and the result is a table of the gains at the
-        harmonics that the pilots contain.
+        The taps count from a delay that is found, and the pilots may fill only part of their band,
+        as a sweep does. If y is longer than they are, silence followed them. Without `taps`, each
+        frame is one period, and the result is a table of the gains at the harmonics that the
+        pilots contain.
 
-    Raises ValueError if the pilots do not determine the system.
+    Raises ValueError if the pilots do not determine the system, and warns if it leaves more than a
+    tenth of a channel's power unexplained.
     """
     pilots = _checks.finite_array("pilots", pilots)
     y = _checks.finite_array("y", y)
@@ -61,8 +81,37 @@ def from_pilots(
         raise ValueError(f"the pilots of input {silent.argmax()} are all zero")
     if taps is None:
         return _fit_table(pilots, y, rate)
-    limit = _MAX_UNKNOWN_TAPS // pilots.shape[1]
-    return _fit_filters(pilots, y, rate, _checks.count("taps", taps, limit))
+    taps = _checks.count("taps", taps, MAX_TAPS)
+    pilots = np.pad(pilots, ((0, 0), (0, 0), (0, max(y.shape[2] - pilots.shape[2], 0))))
+    found = fit_filters(pilots, y, taps)
+    _warn_if_unexplained(y, found.residual, found.freedom, "`taps` is too small")
+    rate *= pilots.shape[2] // y.shape[2]
+    entries = [[fir(h, rate) for h in row] for row in found.taps]
+    if found.delay:
+        entries = [[delay(found.delay / rate) * entry for entry in row] for row in entries]
+    bands = [np.array(band.intervals) * rate for band in found.bands]
+    return _result(System(entries), found.residual, found.delay / rate, bands)
+
+
+def _result(system: System, residual: Floats, late: float, intervals: list[Floats]) -> PilotFit:
+    bands = [functools.reduce(operator.or_, (Band(*pair) for pair in one)) for one in intervals]
+    fit = PilotFit(system, residual)
+    fit.delay, fit.band = late, bands if len(bands) > 1 else bands[0]
+    return fit
+
+
+def _warn_if_unexplained(y: Array, residual: Floats, freedom: float, cause: str) -> None:
+    """With little `freedom`, a fit takes up most of any noise, and the residual understates it."""
+    peak = np.abs(y).max(axis=(0, 2)) + 1e-300
+    power = np.mean(np.abs(y / peak[:, None]) ** 2, axis=(0, 2)) + 1e-300
+    shares = np.minimum((residual / peak) ** 2 / power / max(freedom, 1e-9), 1)
+    if shares.max() > _MOST_UNEXPLAINED:
+        warn(
+            f"the pilots leave {shares.max():.0%} of channel {shares.argmax()}'s power "
+            f"unexplained, so the system may be mostly noise. Perhaps {cause}, the recording is "
+            "noisy, distorted or offset, or it is not that of these pilots",
+            RuntimeWarning,
+        )
 
 
 def _fit_table(pilots: Array, y: Array, rate: float) -> PilotFit:
@@ -101,49 +150,12 @@ def _fit_table(pilots: Array, y: Array, rate: float) -> PilotFit:
     # The pilots cannot tell their Nyquist harmonic from its negative, so both get its gain.
     order = np.arange(size + 1 - size % 2)
     f = (order - size // 2) * rate / samples
-    columns = []
+    columns, bands = [], []
     for r in range(inputs):
         known = present[r, order % size] & ((f >= 0) | (not real))
         columns.append([measured(f[known], row[order[known] % size]) for row in gains[:, r]])
-    return PilotFit(System(zip(*columns, strict=True)), residual)
-
-
-def _fit_filters(pilots: Array, y: Array, rate: float, taps: int) -> PilotFit:
-    """Uses the samples whose whole past, as far back as the filters reach, is in the frame."""
-    frames, inputs, size = pilots.shape
-    channels, samples = y.shape[1:]
-    step, rest = divmod(size, samples)
-    if rest:
-        raise ValueError(
-            f"with `taps`, the pilots' length must be a multiple of y's, got {size} and {samples}"
-        )
-    first = -(-(taps - 1) // step)
-    unknowns, equations = inputs * taps, frames * max(samples - first, 0)
-    if equations < unknowns:
-        raise ValueError(
-            f"{inputs} filters of {taps} taps need {unknowns} samples per channel after the first "
-            f"{first} of each frame, got {equations}. Send longer pilots or fit fewer taps"
-        )
-    block = max(4 * unknowns, 4096)
-    _core.require_memory(64 * block * (unknowns + channels), "fitting the pilots")
-    scales = 1 / np.abs(pilots).max(axis=(0, 2))[:, None]
-    pasts = sliding_window_view(pilots * scales, taps, axis=-1)
-    pasts = pasts[:, :, first * step - taps + 1 :: step, ::-1]
-
-    # Folding blocks of equations into one triangle keeps memory flat, without normal equations.
-    triangle = np.zeros((unknowns + channels,) * 2)
-    for start in range(0, equations, block):
-        frame, p = np.divmod(np.arange(start, min(start + block, equations)), samples - first)
-        rows = np.hstack([pasts[frame, :, p].reshape(len(p), -1), y[frame, :, first + p]])
-        triangle = np.asarray(np.linalg.qr(np.vstack([triangle, rows]), mode="r"))
-    matrix, targets = triangle[:unknowns, :unknowns], triangle[:, unknowns:]
-    solution, _, rank, _ = np.linalg.lstsq(matrix, targets[:unknowns], rcond=_NEGLIGIBLE)
-    if rank < unknowns:
-        raise ValueError(
-            f"the pilots do not determine the system: they fix only {rank} of each channel's "
-            f"{unknowns} taps. They must differ between inputs and fill their whole band, as "
-            "independent noise does"
-        )
-    responses = solution.T.reshape(channels, inputs, taps) * scales
-    residual = np.linalg.norm(targets[unknowns:], axis=0) / np.sqrt(equations)
-    return PilotFit(System.from_impulse_responses(responses, rate * step), residual)
+        ends = f[known][[0, -1]]
+        bands.append(np.array([ends, -ends[::-1]] if real else [ends]))
+    freedom = 1 - unknowns.sum() / (frames * samples)
+    _warn_if_unexplained(y, residual, freedom, "the frames are not periodic and need `taps`")
+    return _result(System(zip(*columns, strict=True)), residual, 0.0, bands)

@@ -9,6 +9,25 @@ _ORDERS = (4, 8, 16, 32, 64, 128, 192)
 _ROUNDS_PER_COEFFICIENT = 4
 _HELD_BACK = 16
 _MAX_GROWTH = 30
+_GLANCE = 1024
+_WINDOW = np.kaiser(_GLANCE, 10) / np.linalg.norm(np.kaiser(_GLANCE, 10))
+
+
+def worth_predicting(capture: Floats, spill: float, tolerance: float) -> bool:
+    """Whether zeros beyond the ends would do more harm than the noise that nothing can predict.
+
+    `spill` is the share of a sample that reaches the outputs next to it.
+    """
+    if len(capture) < _GLANCE:
+        return bool(np.abs(capture).max() > tolerance)
+    ends = np.array([capture[:_GLANCE], capture[-_GLANCE:]])
+    if np.abs(ends).max() <= tolerance:
+        return False
+    # A tenth of white noise's spectrum lies below a third of its RMS.
+    heights = np.abs(np.fft.rfft(ends * _WINDOW))
+    noise = 3 * np.partition(heights, _GLANCE // 20)[:, _GLANCE // 20]
+    nearest = np.array([ends[0, :32], ends[1, -32:]])
+    return bool((min(spill, 0.3) * np.abs(nearest).max(axis=1) > 1.5 * noise).any())
 
 
 def continuation(capture: Floats, ways: int, count: int, tolerance: float) -> Floats:
@@ -35,7 +54,10 @@ def continuation(capture: Floats, ways: int, count: int, tolerance: float) -> Fl
 def _predict(capture: Floats, ways: int, order: int, count: int) -> Floats:
     # Each channel has its own coefficients, so the mismatch is continued along with the signal.
     rounds = sliding_window_view(capture, order + ways)[::-ways][: _ROUNDS_PER_COEFFICIENT * order]
-    coefficients = np.linalg.lstsq(rounds[:, :order], rounds[:, order:], rcond=1e-12)[0]
+    # A few tones leave the equations singular. LAPACK's SVD can fail on those, and a ridge cannot.
+    ridge = (1e-12 * np.linalg.norm(rounds) + 1e-300) * np.eye(order, order + ways)
+    triangle = np.asarray(np.linalg.qr(np.vstack([rounds, ridge]), mode="r"))[:order]
+    coefficients = np.linalg.solve(triangle[:, :order], triangle[:, order:])
     limit = _MAX_GROWTH * np.abs(rounds).max()
     samples = np.concatenate([capture[-order:], np.zeros(count + ways)])
     for done in range(0, count, ways):
