@@ -38,7 +38,7 @@ def test_frames_in_any_chunks(dtype, chunks):
 @pytest.mark.parametrize("block", [None, 7])
 def test_a_record_is_the_same_to_the_last_bit_in_any_chunks_at_any_rate(output_rate, block):
     rng = np.random.default_rng(0)
-    y = rng.standard_normal((4, 2000 if block else 20011))
+    y = rng.standard_normal((4, 2000 if block else 90_001))
     y[1, 1000] = np.nan
     options = {"output_rate": output_rate, "block": block}
     expected, unreliable = mf.reconstruct_record(y, SYSTEM, **options)

@@ -35,7 +35,8 @@ def test_recovers_tones(name, api):
     x = run(stream, tones.samples(stream, 2500))
     assert x.dtype == stream.output_dtype == stream.dtype
     assert stream.attenuation >= CASES[name].options.get("attenuation", 120)
-    assert decibels(reliable(stream, tones.error(stream, x))) >= stream.attenuation
+    # The tones' own phases round at about 225 dB.
+    assert decibels(reliable(stream, tones.error(stream, x))) >= min(stream.attenuation, 215)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +58,8 @@ def test_a_design_that_gains_little_in_one_round_goes_on(api, entries, edge, att
 @every_case
 def test_core_equals_reference(name):
     core, reference = shared(name), shared(name, mf.reference)
-    for fact in "block", "latency", "unreliable", "recovery", "output_rate":
+    assert core.latency - core.block == reference.latency - reference.block
+    for fact in "unreliable", "output_rate", "band":
         assert getattr(core, fact) == getattr(reference, fact)
     y = noise(core, 1500)  # Off the band too, where the design alone decides the result.
     tolerance = 1e4 * np.finfo(core.dtype).eps if core.dtype.char in "dD" else 1e-5
@@ -160,7 +162,7 @@ def test_no_drift(rate, output_rate, start):
     ratio = Fraction(str(output_rate)) / Fraction(str(rate))
     f, blocks = Fraction(3941, 10007), start // stream.block
     first = blocks * stream.block
-    stream._streamer.seek(blocks)
+    stream.seek(first)
 
     def tone(instants):
         return np.cos([[2 * np.pi * float(f * t % 1) for t in instants]])

@@ -21,7 +21,6 @@ if(NOT MIMOFFT_SANITIZE)
   target_compile_options(_core PRIVATE -O1)
   set_source_files_properties(frames.cpp PROPERTIES COMPILE_OPTIONS -O2)
 endif()
-target_include_directories(_core PRIVATE ../src)
 target_link_libraries(_core PRIVATE mimofft)
 
 # MKL and pyFFTW export FFTW's names too, so our copy must not be visible to them.

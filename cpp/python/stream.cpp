@@ -1,137 +1,292 @@
+#include <unistd.h>
+
+#include <array>
 #include <mutex>
 
-#include "base/checks.hpp"
 #include "bindings.hpp"
-#include "stream/run/streamer.hpp"
 
 namespace mimofft::python {
 namespace {
 
-using detail::Streamer;
-using IntervalPairs = std::vector<std::pair<double, double>>;
+// A few microseconds of work are over before another thread could take the GIL.
+constexpr std::size_t most_quick_values = 4096;
 
-Band to_band(const IntervalPairs& intervals) {
-  Band band(intervals.at(0).first, intervals.at(0).second);
-  for (const auto& [low, high] : intervals) band = band | Band(low, high);
-  return band;
-}
-
-/// A Streamer on NumPy arrays. The package checks the arguments and takes turns among threads;
-/// this repeats only what keeps memory safe.
-class ArrayStreamer {
+/// A Stream on NumPy arrays, at which threads take turns. What only a swap changes may be read
+/// without a turn, since a swap keeps the GIL.
+class ArrayStream {
  public:
-  explicit ArrayStreamer(const detail::StreamRequest& request) : streamer_(request) {}
+  explicit ArrayStream(Stream own)
+      : stream(std::move(own)),
+        in_(to_numpy(stream.dtype())),
+        out_(to_numpy(stream.output_dtype())) {}
 
-  // No holder of the mutex waits for the GIL, so a quick call may keep that.
-  template <class Action>
-  auto locked(const Action& action) {
-    const std::scoped_lock lock(mutex_);
-    return action(streamer_);
-  }
-
-  void process(const py::array& in, py::array out) {
-    const detail::InputRows from{in.data(), in.strides(0), in.strides(1)};
-    const Layout samples = layout(in);
-    const Layout room = layout(out);
-    const detail::OutputRows to{out.mutable_data(), out.strides(0), out.strides(1)};
+  /// Nobody waits for a turn while holding the GIL, so whoever has the turn may wait for that.
+  std::unique_lock<std::mutex> take_turn() {
+    std::unique_lock turn(mutex_, std::try_to_lock);
+    if (turn) return turn;
+    if (process_ != getpid()) {
+      throw std::runtime_error(
+          "another thread was using this stream when the process forked; make or unpickle a new "
+          "one");
+    }
     const WithoutGil released;
-    locked([&](Streamer& streamer) {
-      samples.require(streamer.channels(), 0, streamer.dtype());
-      room.require(streamer.signals(), streamer.next_output_size(samples.length),
-                   streamer.output_dtype());
-      streamer.process(from, samples.length, to);
-    });
+    turn.lock();
+    return turn;
   }
 
-  void flush(py::array out) {
-    const Layout room = layout(out);
-    const detail::OutputRows to{out.mutable_data(), out.strides(0), out.strides(1)};
-    const WithoutGil released;
-    locked([&](Streamer& streamer) {
-      room.require(streamer.signals(), streamer.flush_size(), streamer.output_dtype());
-      streamer.flush(to);
-    });
+  /// Returns None for anything but arrays that the core takes as they are. Python then converts
+  /// them or explains what is wrong, so that the usual call pays for no check twice.
+  py::object process(py::handle samples, py::handle out, std::size_t room) {
+    const std::optional<Input> in = view_of(samples, in_, stream.dtype());
+    const std::optional<Input> given = view_of(out, out_, stream.output_dtype());
+    if (!in || in->rows != stream.channels()) return py::none();
+    if (!out.is_none() && !(given && py::reinterpret_borrow<py::array>(out).writeable())) {
+      return py::none();
+    }
+    const auto turn = take_turn();
+    const std::size_t count = stream.next_output_size(in->length);
+    if (count > room) throw py::value_error("out has too few columns for the outputs");
+    py::object result = given ? py::reinterpret_borrow<py::object>(out) : allocate(count);
+    const Output to = writable(given ? *given : *view_of(result, out_, stream.output_dtype()));
+    const std::size_t span = in->length + (count == 0 ? 0 : stream.recovery() + stream.block());
+    run(span * in->rows + count, [&] { stream.process(*in, to); });
+    return count == to.length ? result : first_columns(result, count);
   }
 
-  void swap_design(ArrayStreamer& other) {
+  py::object flush() {
+    const auto turn = take_turn();
+    py::object result = allocate(stream.flush_size());
+    const Output to = writable(*view_of(result, out_, stream.output_dtype()));
+    run(SIZE_MAX, [&] { stream.flush(to); });
+    return result;
+  }
+
+  void swap_design(ArrayStream& other) {
     if (&other == this) return;
-    const std::scoped_lock lock(mutex_, other.mutex_);
-    streamer_.swap_design(other.streamer_);
+    ArrayStream& first = *std::min(this, &other, std::less());
+    const auto turn = first.take_turn();
+    first.process_ = getpid();
+    const auto second_turn = (&first == this ? other : *this).take_turn();
+    stream.swap_design(other.stream);
   }
+
+  Stream stream;
 
  private:
-  struct Layout {
-    std::size_t rows;
-    std::size_t length;
-    Dtype dtype;
-
-    void require(std::size_t own_rows, std::size_t least, Dtype own_dtype) const {
-      if (rows != own_rows || length < least || dtype != own_dtype) {
-        detail::refuse("the array does not fit the stream");
-      }
+  static std::optional<Input> view_of(py::handle object, const py::dtype& numpy, Dtype dtype) {
+    if (Py_TYPE(object.ptr()) != py::detail::npy_api::get().PyArray_Type_) return std::nullopt;
+    const auto array = py::reinterpret_borrow<py::array>(object);
+    if (array.ndim() != 2 || !(array.dtype().is(numpy) || array.dtype().equal(numpy))) {
+      return std::nullopt;
     }
-  };
-
-  static Layout layout(const py::array& array) {
-    if (array.ndim() != 2) detail::refuse("the array must have two axes");
-    return {static_cast<std::size_t>(array.shape(0)), static_cast<std::size_t>(array.shape(1)),
-            to_dtype(array.dtype())};
+    const int shift = __builtin_ctzll(array.itemsize());  // A division is slow.
+    std::array<py::ssize_t, 2> strides{};
+    for (const int axis : {0, 1}) {
+      const py::ssize_t bytes = array.shape()[axis] > 1 ? array.strides()[axis] : array.itemsize();
+      strides[axis] = bytes >> shift;  // NOLINT(bugprone-signed-bitwise)
+      if (strides[axis] * array.itemsize() != bytes) return std::nullopt;
+    }
+    return Input{array.data(),
+                 dtype,
+                 static_cast<std::size_t>(array.shape()[0]),
+                 static_cast<std::size_t>(array.shape()[1]),
+                 strides[0],
+                 strides[1]};
   }
 
-  Streamer streamer_;
+  static Output writable(const Input& view) {
+    return {const_cast<void*>(view.data),
+            view.dtype,
+            view.rows,
+            view.length,
+            view.row_stride,
+            view.sample_stride};
+  }
+
+  // pybind11's own constructors put the shape on the heap.
+  py::object new_array(std::size_t columns, const py::ssize_t* strides, const void* data) const {
+    const std::array<Py_intptr_t, 2> shape{static_cast<Py_intptr_t>(stream.inputs()),
+                                           static_cast<Py_intptr_t>(columns)};
+    const auto& numpy = py::detail::npy_api::get();
+    PyObject* array = numpy.PyArray_NewFromDescr_(
+        numpy.PyArray_Type_, out_.inc_ref().ptr(), 2, shape.data(), strides,
+        const_cast<void*>(data), data == nullptr ? 0 : py::detail::npy_api::NPY_ARRAY_WRITEABLE_,
+        nullptr);
+    if (array == nullptr) throw py::error_already_set();
+    return py::reinterpret_steal<py::object>(array);
+  }
+
+  [[nodiscard]] py::object allocate(std::size_t count) const {
+    check_memory(
+        static_cast<double>(count) * static_cast<double>(stream.inputs() * out_.itemsize()),
+        "the output");
+    return new_array(count, nullptr, nullptr);
+  }
+
+  [[nodiscard]] py::object first_columns(const py::object& whole, std::size_t count) const {
+    const auto array = py::reinterpret_borrow<py::array>(whole);
+    py::object view = new_array(count, array.strides(), array.data());
+    py::detail::npy_api::get().PyArray_SetBaseObject_(view.ptr(), whole.inc_ref().ptr());
+    return view;
+  }
+
+  template <class Action>
+  void run(std::size_t values, const Action& action) {
+    if (values <= most_quick_values) return action();
+    process_ = getpid();
+    const WithoutGil released;
+    action();
+  }
+
+  py::dtype in_;
+  py::dtype out_;
   std::mutex mutex_;
+  pid_t process_ = getpid();  // Where a turn last went without the GIL
 };
 
-std::unique_ptr<ArrayStreamer> make(const py::function& evaluate, std::size_t channels,
-                                    const std::vector<IntervalPairs>& bands, bool regularized,
-                                    double rate, double output_rate, double attenuation,
-                                    std::optional<std::size_t> block, const py::dtype& dtype) {
-  const auto call = [&](std::size_t input, const std::vector<double>& frequencies, bool on_band,
-                        Complex* rows) {
-    const WithGil held;
-    const Array<double> f(static_cast<py::ssize_t>(frequencies.size()), frequencies.data());
-    const auto values = evaluate(input, f, on_band).cast<Array<Complex>>();
-    const std::size_t count = (channels + (regularized ? 1 : 0)) * frequencies.size();
-    if (static_cast<std::size_t>(values.size()) != count)
-      detail::refuse("expected ", count, " values");
-    std::copy_n(values.data(), count, rows);
+/// `process(samples, out)` without pybind11's dispatch, which takes longer than a small block.
+py::object shortcut(const py::object& self) {
+  using Call = PyObject* (*)(PyObject*, PyObject* const*, Py_ssize_t);
+  constexpr Call call = [](PyObject* capsule, PyObject* const* arguments,
+                           Py_ssize_t count) -> PyObject* {
+    auto* own = static_cast<ArrayStream*>(PyCapsule_GetPointer(capsule, nullptr));
+    try {
+      return (count == 2 ? own->process(arguments[0], arguments[1], SIZE_MAX) : py::none())
+          .release()
+          .ptr();
+    } catch (const std::exception&) {
+      Py_RETURN_NONE;  // The caller then goes the long way, which reports the error.
+    }
   };
-  detail::StreamRequest request{call,        channels,    {},    regularized,    rate,
-                                output_rate, attenuation, block, to_dtype(dtype)};
-  for (const IntervalPairs& band : bands) request.bands.push_back(to_band(band));
-  const LongWork released;
-  return std::make_unique<ArrayStreamer>(request);
+  static PyMethodDef method{"process",
+                            reinterpret_cast<PyCFunction>(reinterpret_cast<void (*)()>(call)),
+                            METH_FASTCALL, nullptr};
+  const PyCapsule_Destructor let_go = [](PyObject* capsule) {
+    py::handle(static_cast<PyObject*>(PyCapsule_GetContext(capsule))).dec_ref();
+  };
+  const py::capsule capsule(self.cast<ArrayStream*>(), nullptr, let_go);
+  PyCapsule_SetContext(capsule.ptr(), self.inc_ref().ptr());
+  PyObject* function = PyCFunction_New(&method, capsule.ptr());
+  if (function == nullptr) throw py::error_already_set();
+  return py::reinterpret_steal<py::object>(function);
+}
+
+template <class Make>
+std::unique_ptr<ArrayStream> make_stream(const Make& make) {
+  return std::make_unique<ArrayStream>([&] {
+    const LongWork released;
+    return make();
+  }());
+}
+
+/// The package has converted the options' types, and has left out those that were not given.
+template <class Options>
+void read_running_option(Options& options, const std::string& name, py::handle value) {
+  if (name == "rate") options.rate = value.cast<double>();
+  if (name == "block") options.block = value.cast<std::size_t>();
+  if (name == "dtype") options.dtype = to_dtype(value.cast<py::dtype>());
+  if (name == "threads") options.threads = value.cast<std::size_t>();
+}
+
+std::unique_ptr<ArrayStream> design(const System& system, const py::kwargs& given) {
+  StreamOptions options;
+  for (const auto& [key, value] : given) {
+    const auto name = key.cast<std::string>();
+    read_running_option(options, name, value);
+    if (name == "output_rate") options.output_rate = value.cast<double>();
+    if (name == "band") options.band = value.cast<std::vector<Band>>();
+    if (name == "attenuation") options.attenuation = value.cast<double>();
+    if (name == "regularization") options.regularization = value.cast<Weight>();
+  }
+  return make_stream([&] { return Stream(system, options); });
+}
+
+std::unique_ptr<ArrayStream> from_kernels(const Kernels& kernels, const py::kwargs& given) {
+  KernelOptions options;
+  for (const auto& [key, value] : given)
+    read_running_option(options, key.cast<std::string>(), value);
+  return make_stream([&] { return Stream::from_kernels(kernels, options); });
+}
+
+Kernels make_kernels(const py::array& taps, std::size_t up, std::size_t down, std::int64_t lead) {
+  const auto make = [&](auto values) {
+    return Kernels(std::move(values), taps.shape(0), taps.shape(1), up, down, lead);
+  };
+  const bool complex = taps.dtype().kind() == 'c';
+  check_memory((complex ? 48.0 : 16.0) * static_cast<double>(taps.size()), "a copy of the taps");
+  return complex ? make(to_vector(Array<Complex>(taps))) : make(to_vector(Array<double>(taps)));
+}
+
+py::array taps_of(const py::object& self) {
+  const auto& kernels = self.cast<const Kernels&>();
+  py::array taps(to_numpy(kernels.is_real() ? Dtype::float64 : Dtype::complex128),
+                 {kernels.inputs(), kernels.channels(), kernels.length()}, kernels.values().data(),
+                 self);
+  taps.attr("setflags")(false);
+  return taps;
+}
+
+std::vector<std::vector<std::pair<double, double>>> intervals_of(const ArrayStream& self) {
+  std::vector<std::vector<std::pair<double, double>>> all;
+  for (const Band& band : self.stream.band()) {
+    all.emplace_back();
+    for (const auto [low, high] : band.intervals()) all.back().emplace_back(low, high);
+  }
+  return all;
+}
+
+template <auto Getter>
+auto fact(const ArrayStream& self) {
+  return (self.stream.*Getter)();
 }
 
 }  // namespace
 
 void bind_stream(py::module_& module) {
-  py::class_<ArrayStreamer>(module, "Streamer")
-      .def(py::init(&make))
-      .def("process", &ArrayStreamer::process)
-      .def("flush", &ArrayStreamer::flush)
-      .def("swap_design", &ArrayStreamer::swap_design)
-      .def("reset", [](ArrayStreamer& self) { self.locked([](Streamer& s) { s.reset(); }); })
-      .def("seek", [](ArrayStreamer& self,
-                      std::uint64_t blocks) { self.locked([&](Streamer& s) { s.seek(blocks); }); })
+  py::class_<Kernels>(module, "Kernels")
+      .def(py::init(&make_kernels))
+      .def_property_readonly("taps", &taps_of)
+      .def_property_readonly("up", &Kernels::up)
+      .def_property_readonly("down", &Kernels::down)
+      .def_property_readonly("lead", &Kernels::lead);
+
+  using Self = ArrayStream;
+  py::class_<Self>(module, "Stream")
+      .def(py::init(&design))
+      .def_static("from_kernels", &from_kernels)
+      .def_static(
+          "load",
+          [](std::string_view bytes) { return make_stream([&] { return Stream::load(bytes); }); })
+      .def("save", [](const Self& self) { return py::bytes(self.stream.save()); })
+      .def("shortcut", &shortcut)
+      .def("process", &Self::process)
+      .def("flush", &Self::flush)
+      .def("swap_design", &Self::swap_design)
+      .def("seek",
+           [](Self& self, std::uint64_t sample) {
+             const auto turn = self.take_turn();
+             self.stream.seek(sample);
+           })
       .def("next_output_size",
-           [](ArrayStreamer& self, std::size_t count) {
-             return self.locked([&](Streamer& s) { return s.next_output_size(count); });
+           [](Self& self, std::size_t count) {
+             const auto turn = self.take_turn();
+             return self.stream.next_output_size(count);
            })
       .def("record_size",
-           [](ArrayStreamer& self, std::size_t count) {
-             return self.locked([&](Streamer& s) { return s.record_size(count); });
-           })
-      .def("flush_size",
-           [](ArrayStreamer& self) {
-             return self.locked([](Streamer& s) { return s.flush_size(); });
-           })
-      .def("facts", [](ArrayStreamer& self) {
-        return self.locked([](Streamer& s) {
-          return std::tuple(detail::is_real(s.output_dtype()), s.attenuation(), s.block(),
-                            s.latency(), s.unreliable(), s.recovery());
-        });
-      });
+           [](const Self& self, std::uint64_t count) { return self.stream.record_size(count); })
+      .def("kernels", fact<&Stream::kernels>)
+      .def("band", &intervals_of)
+      .def("dtype", [](const Self& self) { return to_numpy(self.stream.dtype()); })
+      .def("output_dtype", [](const Self& self) { return to_numpy(self.stream.output_dtype()); })
+      .def("channels", fact<&Stream::channels>)
+      .def("inputs", fact<&Stream::inputs>)
+      .def("rate", fact<&Stream::rate>)
+      .def("output_rate", fact<&Stream::output_rate>)
+      .def("attenuation", fact<&Stream::attenuation>)
+      .def("block", fact<&Stream::block>)
+      .def("latency", fact<&Stream::latency>)
+      .def("unreliable", fact<&Stream::unreliable>)
+      .def("recovery", fact<&Stream::recovery>);
 }
 
 }  // namespace mimofft::python

@@ -7,6 +7,7 @@ import importlib as _importlib
 import typing as _typing
 
 from . import _core, _released  # noqa: F401
+from ._engine.kernels import Kernels
 from ._engine.plan import Plan, reconstruct
 from ._engine.resample import resample
 from ._engine.stream import Stream, reconstruct_record
@@ -21,6 +22,7 @@ __version__: str = _core.version
 __all__ = [
     "Band",
     "ConditioningWarning",
+    "Kernels",
     "Plan",
     "Response",
     "SingularSystemError",

@@ -1,5 +1,6 @@
 """Lazy reconstruction of Dask arrays. It needs Dask, which the `dask` extra installs."""
 
+import copy
 import pickle
 import threading
 import uuid
@@ -8,13 +9,12 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core
 from ._engine import arrays as _arrays
 from ._engine import cache as _cache
 from ._engine.options import Options
 from ._engine.plan import Plan
 from ._engine.stream import Stream
-from ._engine.stream_request import StreamOptions
+from ._engine.stream_options import StreamOptions
 from ._extras import import_extra
 from ._model.system import System, check_system
 from ._types import Array, Integers
@@ -57,7 +57,7 @@ def reconstruct_record(
     """`mimofft.reconstruct_record` for a Dask array `(..., M, n)` in any chunks, lazily.
 
     It returns `(signals, unreliable)`. Each chunk borrows what it needs from its neighbours, so the
-    chunks leave no trace in the signals. Each process designs the kernels once.
+    chunks leave no trace in the signals. The kernels are designed once, and travel to the workers.
     """
     samples = _as_dask(y, system, options, StreamOptions)
     stream = Stream(system, **options)
@@ -69,13 +69,13 @@ def reconstruct_record(
     edges = _edges(samples.chunks[-1], depth)
     chunks = samples.rechunk({-2: -1, -1: tuple(np.diff(edges).tolist())})
     spans = np.array([np.maximum(edges[:-1] - depth, 0), edges[:-1], edges[1:]])
-    sizes = np.diff([stream._streamer.record_size(edge) for edge in edges])
+    sizes = np.diff([stream.record_size(edge) for edge in edges])
     signals = da.blockwise(
         _run_chunk,
         axes,
         *(da.overlap.overlap(chunks, {axes[-1]: depth}, "none"), axes),
         *(da.from_array(spans, chunks=(3, 1)), axes[-2:]),
-        # A design holds about as much as a few of its frames.
+        # A stream holds a few values for each of its taps.
         *(_share(stream, 64 * depth * system.shape[0] * system.shape[1]), None),
         align_arrays=False,
         adjust_chunks={axes[-2]: system.shape[1], axes[-1]: tuple(sizes.tolist())},
@@ -116,8 +116,8 @@ def _edges(chunks: tuple[int, ...], least: int) -> Integers:
 class _Shared(Generic[_T]):
     """A plan or a stream on its way to the workers.
 
-    Unpickling one plans it again, and Dask may unpickle a task's arguments on the scheduler and for
-    every task. So it travels as bytes, which each process opens on first use.
+    Unpickling one builds its tables again, and Dask may unpickle a task's arguments on the
+    scheduler and for every task. So it travels as bytes, which each process opens on first use.
     """
 
     def __init__(self, key: str, pickled: bytes, nbytes: int, value: _T | None = None) -> None:
@@ -156,19 +156,17 @@ def _run_frames(frames: Array, plan: _Shared[Plan]) -> Array:
 def _run_chunk(samples: Array, span: Integers, shared: _Shared[Stream]) -> Array:
     """The outputs from sample `start` to before sample `stop`, given samples from `first` on."""
     first, start, stop = span[:, 0].tolist()
-    stream = shared.get()
-    streamer = stream._streamer
-    assert isinstance(streamer, _core.Streamer)
+    # Tasks run side by side, so each takes a stream of its own.
+    stream = copy.copy(shared.get())
     # Keeping to the blocks of the whole record gives its timing, and even its rounding.
-    blocks = -(-first // stream.block)
-    origin, begin, end = map(streamer.record_size, (blocks * stream.block, start, stop))
-    samples = samples[..., blocks * stream.block - first :]
+    aligned = -(-first // stream.block) * stream.block
+    origin, begin, end = map(stream.record_size, (aligned, start, stop))
+    samples = samples[..., aligned - first :]
     signals = np.empty(
         (*samples.shape[:-2], stream.system.shape[1], end - begin), stream.output_dtype
     )
     for index in np.ndindex(samples.shape[:-2]):
-        with stream._lock:
-            streamer.seek(blocks)
-            parts = stream.process(samples[index]), stream.flush()
+        stream.seek(aligned)
+        parts = stream.process(samples[index]), stream.flush()
         signals[index] = np.hstack(parts)[:, begin - origin : end - origin]
     return signals

@@ -167,7 +167,20 @@ typedef struct mimofft_stream_options {
   size_t block;
   int dtype;
   double regularization;
+  size_t threads;
 } mimofft_stream_options;
+
+/* x[r, j] is the sum over m and p of taps[r][m][j * down + lead - p * up] * y[m, p]. */
+typedef struct mimofft_kernels {
+  const double* taps; /* inputs x channels x length values; pairs if `is_complex` */
+  size_t inputs;
+  size_t channels;
+  size_t length;
+  size_t up;   /* 0 means 1 */
+  size_t down; /* 0 means 1 */
+  int64_t lead;
+  int is_complex;
+} mimofft_kernels;
 
 typedef struct mimofft_stream_info {
   double output_rate;
@@ -184,6 +197,13 @@ typedef struct mimofft_stream_info {
 mimofft_status mimofft_stream_create(const mimofft_system* system,
                                      const mimofft_stream_options* options,
                                      mimofft_stream** stream);
+/* Runs any bank of filters, which it copies. Of the options it reads rate, block, dtype, threads.
+ */
+mimofft_status mimofft_stream_from_kernels(const mimofft_kernels* kernels,
+                                           const mimofft_stream_options* options,
+                                           mimofft_stream** stream);
+/* The filters that run. The taps last until the next call of this function, or the stream's end. */
+mimofft_status mimofft_stream_get_kernels(mimofft_stream* stream, mimofft_kernels* kernels);
 void mimofft_stream_destroy(mimofft_stream* stream);
 mimofft_status mimofft_stream_get_info(const mimofft_stream* stream, mimofft_stream_info* info);
 

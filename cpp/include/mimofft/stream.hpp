@@ -1,11 +1,15 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <optional>
+#include <string>
+#include <string_view>
 #include <vector>
 
 #include "mimofft/band.hpp"
+#include "mimofft/kernels.hpp"
 #include "mimofft/system.hpp"
 #include "mimofft/view.hpp"
 #include "mimofft/weight.hpp"
@@ -13,7 +17,7 @@
 namespace mimofft {
 
 namespace detail {
-class Streamer;
+struct StreamState;
 }
 
 struct StreamOptions {
@@ -37,18 +41,38 @@ struct StreamOptions {
 
   /// As for a plan. The bias that it causes does not count as error.
   Weight regularization;
+
+  /// More than one shares out long chunks, for throughput offline. The bits stay the same.
+  std::size_t threads = 1;
+};
+
+/// Those of a stream's options that need no design.
+struct KernelOptions {
+  double rate = 1;
+  std::optional<std::size_t> block;
+  Dtype dtype = Dtype::float64;
+  std::size_t threads = 1;
 };
 
 /// Recovers signals that are not periodic, chunk by chunk. Joined up, output j is
 /// x(j / output_rate), however the input is cut. One thread at a time may use a stream.
 ///
-/// If `realtime_safe()`, no member but the constructor and the destructor takes a lock, makes a
-/// system call or allocates, unless it throws. A call that throws leaves the stream as it was.
+/// If `realtime_safe()`, no call takes a lock, makes a system call or allocates, unless it throws,
+/// makes or destroys a stream, or is `kernels` or `save`. A call that throws leaves the stream as
+/// it was.
 class Stream {
  public:
   /// Throws std::invalid_argument, saying what to change, if the attenuation cannot be reached.
   explicit Stream(const System& system, const StreamOptions& options = {});
   ~Stream();
+
+  /// Runs any bank of filters. The output rate is rate x up / down.
+  static Stream from_kernels(const Kernels& kernels, const KernelOptions& options = {});
+
+  /// The design and the options as bytes, from which `load` makes a fresh stream without designing.
+  /// Later releases read them too.
+  [[nodiscard]] std::string save() const;
+  static Stream load(std::string_view bytes);
 
   /// A stream that has been moved from can only be assigned to or destroyed.
   Stream(Stream&& other) noexcept;
@@ -64,8 +88,13 @@ class Stream {
   /// Forgets all samples. The next one is at time 0.
   void reset();
 
+  /// Forgets all samples. The next one is number `sample`, a multiple of `block()`, and the next
+  /// output is number `record_size(sample)`. From `recovery()` samples on, the outputs have the
+  /// bits that they have in the whole record.
+  void seek(std::uint64_t sample);
+
   /// Exchanges kernels with `other`; each stream keeps its samples and its time. The streams must
-  /// agree in shape, rates and dtypes.
+  /// agree in shape, rates, dtypes and threads.
   void swap_design(Stream& other);
 
   /// What `process` would return now for `count` samples, and what `flush` would.
@@ -76,13 +105,24 @@ class Stream {
   /// grows only if a design with a longer delay is swapped in.
   [[nodiscard]] std::size_t max_output_size(std::size_t count) const;
 
+  /// All the outputs of a record of `count` samples: ceil(count x output_rate / rate).
+  [[nodiscard]] std::size_t record_size(std::uint64_t count) const;
+
+  /// The filters that run, within the design's accuracy. Throws std::invalid_argument if the ratio
+  /// of the rates has too many phases to tabulate.
+  [[nodiscard]] Kernels kernels() const;
+
+  /// One for each input; none for a stream that was made from kernels.
+  [[nodiscard]] const std::vector<Band>& band() const;
+
   [[nodiscard]] std::size_t channels() const;
   [[nodiscard]] std::size_t inputs() const;
-  [[nodiscard]] double output_rate() const { return output_rate_; }
+  [[nodiscard]] double rate() const;
+  [[nodiscard]] double output_rate() const;
   [[nodiscard]] Dtype dtype() const;
   [[nodiscard]] Dtype output_dtype() const;
 
-  /// Reached, in dB.
+  /// Reached, in dB. NaN for a stream that was made from kernels.
   [[nodiscard]] double attenuation() const;
 
   /// Outputs come in batches, one for every `block()` input samples.
@@ -100,8 +140,9 @@ class Stream {
   [[nodiscard]] bool realtime_safe() const;
 
  private:
-  std::unique_ptr<detail::Streamer> streamer_;
-  double output_rate_;
+  explicit Stream(std::unique_ptr<detail::StreamState> state);
+
+  std::unique_ptr<detail::StreamState> state_;
 };
 
 }  // namespace mimofft

@@ -165,19 +165,19 @@ def _in_blocks(
         dtype=channels.dtype,
         regularization=arguments.regularization,
     )
-    size = channels.length and stream._streamer.record_size(channels.length)
+    size = channels.length and stream.record_size(channels.length)
     known_rate = arguments.output_rate or (file.rate and stream.output_rate)
     with output.create(file.system.shape[1], size, stream.output_dtype, known_rate) as append:
         watch = StrayWatch(stream, append)
         pump(channels, stream, watch)
     watch.warn()
-    if 2 * stream.unreliable >= stream._streamer.record_size(channels.length or 0):
+    if 2 * stream.unreliable >= stream.record_size(channels.length or 0):
         warn(
             f"the recording is too short for the stream's kernels: {stream.unreliable} samples at "
             "each end are unreliable, and that is all of them",
             UserWarning,
         )
-    bands = stream._request.bands
+    bands = stream.band
     shown = (" and ".join(f"{low:g} to {high:g}" for low, high in b.intervals) for b in bands)
     output.report(
         file.rate,

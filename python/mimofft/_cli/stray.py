@@ -29,7 +29,7 @@ class StrayWatch:
     def warn(self) -> None:
         if self._start.shape[1] < _LEAST_LENGTH:
             return
-        pairs = zip(self._start, self._stream._request.bands, strict=True)
+        pairs = zip(self._start, self._stream.band, strict=True)
         share = max(_share_outside(x, band, self._stream.output_rate) for x, band in pairs)
         if share > _MOST_SHARE:
             warn(

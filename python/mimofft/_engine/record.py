@@ -10,7 +10,7 @@ from .._model.system import System, check_system
 from .._types import Array
 from . import arrays
 from .base_stream import BaseStream
-from .stream_request import StreamOptions
+from .stream_options import StreamOptions
 
 _PIECE = 2**18
 
@@ -28,14 +28,16 @@ def whole_record(
 ) -> Record:
     samples = arrays.one_shot(y, check_system(system).shape[0], options, StreamOptions)
     stream = cls(system, **options)
-    count, streamer = samples.shape[-1], stream._streamer
-    shape = *samples.shape[:-2], system.shape[1], streamer.record_size(count)
+    count = samples.shape[-1]
+    shape = *samples.shape[:-2], system.shape[1], stream.record_size(count)
     signals = arrays.allocate(shape, stream.output_dtype)
+    # Each thread needs a few blocks.
+    step = max(_PIECE, 2 * stream.recovery) * (options.get("threads") or 1)
     for index in np.ndindex(samples.shape[:-2]):
         written = 0
         # In pieces, so that converting the samples takes little memory and Ctrl-C gets through.
-        for first in range(0, count, _PIECE):
-            piece = samples[index][:, first : first + _PIECE]
+        for first in range(0, count, step):
+            piece = samples[index][:, first : first + step]
             written += stream.process(piece, signals[index][:, written:]).shape[1]
-        streamer.flush(signals[index][:, written:])
+        signals[index][:, written:] = stream.flush()
     return Record(signals, stream.unreliable)

@@ -1,21 +1,22 @@
 """Reconstruction of signals that are not periodic, on the compiled core."""
 
-from typing import Unpack
+from typing import Any, Unpack
 
 from numpy.typing import ArrayLike
 
 from .. import _core
 from .._model.system import System
 from .base_stream import BaseStream
+from .kernels import Kernels
 from .record import Record, whole_record
-from .stream_request import StreamOptions, StreamRequest
+from .stream_options import StreamOptions, native_options
 
 
 class Stream(BaseStream):
     """Recovers signals of any length, chunk by chunk. Joined up, output j is x(j / output_rate).
 
     The output does not depend on how the input is cut into chunks. Calls from several threads take
-    turns. A stream pickles as a fresh one with the same design.
+    turns. A stream pickles as a fresh one with the same kernels.
 
     Parameters
     ----------
@@ -39,6 +40,8 @@ class Stream(BaseStream):
         Of the samples. The output has the same precision.
     regularization : float or function of frequency, optional
         As for `Plan`. The bias that it causes does not count as error.
+    threads : int
+        More than one shares out long chunks, for throughput offline. The bits stay the same.
 
     Raises
     ------
@@ -52,18 +55,16 @@ class Stream(BaseStream):
     __slots__ = ()
 
     @staticmethod
-    def _design(request: StreamRequest) -> _core.Streamer:
-        return _core.Streamer(
-            request.evaluate,
-            request.channels,
-            [band.intervals for band in request.bands],
-            request.regularization is not None,
-            request.rate,
-            request.output_rate,
-            request.attenuation,
-            request.block,
-            request.dtype,
-        )
+    def _design(system: System, options: dict[str, Any]) -> _core.Stream:
+        return _core.Stream(system._native(), **native_options(options, system.shape))
+
+    @staticmethod
+    def _run(kernels: Kernels, options: dict[str, Any]) -> _core.Stream:
+        return _core.Stream.from_kernels(kernels._native, **options)
+
+    @staticmethod
+    def _load(saved: bytes) -> _core.Stream:
+        return _core.Stream.load(saved)
 
 
 def reconstruct_record(y: ArrayLike, system: System, **options: Unpack[StreamOptions]) -> Record:

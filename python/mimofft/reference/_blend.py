@@ -5,9 +5,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._engine.stream_request import StreamRequest
 from .._errors import SingularSystemError
 from .._types import Complexes, Floats, Integers
+from ._stream_request import StreamRequest
 
 # Frequencies are in cycles per input sample, and times in samples.
 Intervals: TypeAlias = Sequence[tuple[float, float]]

@@ -13,7 +13,7 @@ from ._blend import Intervals, Recipe, Sampler, Spectra, blend, widen
 MAX_TAPS = 2**17
 
 
-class Kernels(NamedTuple):
+class Candidate(NamedTuple):
     """The instants from c to before c + 1 need the samples from c - past to c + future."""
 
     recipe: Recipe
@@ -54,8 +54,8 @@ class KernelSearch:
         affordable = max(64, int(2**24 / (width * sampler.channels)))
         self.longest_grid = min(2 * MAX_TAPS, 1 << affordable.bit_length() - 1)
 
-    def find(self, tolerance: float, least_grid: int) -> Kernels | None:
-        """Kernels with at most `tolerance` squared of energy beyond their reach."""
+    def find(self, tolerance: float, least_grid: int) -> Candidate | None:
+        """Candidate with at most `tolerance` squared of energy beyond their reach."""
         scales, longest = self.sampler.scales, self.longest_grid
         if self.sampler.request.regularization is not None or scales.max() <= 1.25 * scales.min():
             return self._scan(tolerance, False, least_grid, longest)
@@ -66,7 +66,7 @@ class KernelSearch:
         plain = self._scan(tolerance, False, equalized.grid, min(2 * equalized.grid, longest))
         return plain if plain and plain.taps <= 2 * equalized.taps else equalized
 
-    def _scan(self, tolerance: float, equalized: bool, least: int, last: int) -> Kernels | None:
+    def _scan(self, tolerance: float, equalized: bool, least: int, last: int) -> Candidate | None:
         starts = {False: self.guard, True: self.guard}
         for grid in (2**k for k in range(least.bit_length() - 1, last.bit_length())):
             narrowest = 2 * blend_taps(tolerance, 1) / grid
@@ -113,7 +113,7 @@ class KernelSearch:
 
     def _attempt(
         self, grid: int, recipe: Recipe, limits: Floats, tolerance: float
-    ) -> Kernels | None:
+    ) -> Candidate | None:
         try:
             weights = blend(self.sampler, grid, 0, recipe)
         except SingularSystemError:
@@ -136,4 +136,4 @@ class KernelSearch:
         first = min(peak, int((energy.cumsum() <= tolerance**2 / 2).sum()))
         last = max(peak, grid - 1 - int((energy[::-1].cumsum() <= tolerance**2 / 2).sum()))
         origin = cut - grid * round((cut + peak + self.sampler.bulk_delay) / grid)
-        return Kernels(recipe, origin + last, -(origin + first), grid, parts.min())
+        return Candidate(recipe, origin + last, -(origin + first), grid, parts.min())

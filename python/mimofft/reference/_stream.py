@@ -1,127 +1,196 @@
-"""Overlap-save with smooth weights, in plain NumPy."""
+"""A stream as a plain convolution."""
 
 import math
-from typing import Unpack
+import threading
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .. import _checks, _core
 from .._engine.base_stream import BaseStream
+from .._engine.kernels import Kernels
 from .._engine.record import Record, whole_record
-from .._engine.stream_request import StreamOptions, StreamRequest
+from .._engine.stream_options import StreamOptions
 from .._model.system import System
 from .._types import Array, Complexes
+from ._blend import Intervals
+from ._filters import Design
 from ._stream_design import design_stream
+from ._stream_request import StreamRequest
 
 
-class _Streamer:
-    def __init__(self, request: StreamRequest) -> None:
-        self.design = design_stream(request)
-        self.shared = {
-            "shape of system": request.system.shape,
-            "dtype": request.dtype,
-            "output dtype": self.design.real,
-            "rate": request.rate,
-            "output_rate": self.design.ratio,
-        }
-        self.kept = 2 * self.design.length + 256
-        self.history = np.zeros((request.channels, self.kept), complex)
-        self.reset()
+class _Convolution:
+    def __init__(
+        self, design: Design, rate: float, output_rate: float, block: int | None, dtype: Any
+    ) -> None:
+        self._design, self._rate, self._output_rate = design, rate, output_rate
+        self._dtype: np.dtype[Any] = np.dtype(dtype)
+        self._inputs, self._channels, taps = design.taps(Fraction(0)).shape
+        block, period = min(block or 1024, max(2**16, 8 * taps)), design.ratio.denominator
+        self._block = block if block < period else block - block % period
+        self._history = np.zeros((self._channels, 3 * self._window() + 512), complex)
+        self._received = 0
+        self._done = 0  # The outputs before this sample's instant have been written.
+        self._turn = threading.RLock()
 
-    def reset(self) -> None:
-        self.history = np.zeros_like(self.history)
-        self.received = 0
-        self.done = 0  # The outputs before this sample's instant have been written.
+    def _window(self) -> int:
+        return self.latency() + 1 + max(0, self._design.past)
 
-    def facts(self) -> tuple[bool, float, int, int, int, int]:
-        design = self.design
-        past, future = design.kernels.past, design.kernels.future
-        checked_past = min(design.lead, past + (past + future + 1) // 4)
-        return (
-            design.real,
-            -20 * math.log10(design.error),
-            design.block,
-            self._latency(),
-            self.record_size(max(checked_past, future)),
-            max(0, design.length - design.future),
-        )
+    def _complete(self, count: int) -> int:
+        """The instant up to which the outputs are complete after `count` more samples."""
+        waiting = self._received + count - max(0, self._design.future) - self._done
+        return self._done + max(0, waiting) // self._block * self._block
 
-    def _latency(self) -> int:
-        return self.design.block + self.design.future - 1
+    def process(self, samples: Array, _: None, room: int) -> Array:
+        with self._turn:
+            if self.next_output_size(samples.shape[1]) > room:
+                raise ValueError("out has too few columns for the outputs")
+            return self._advance(samples, self._complete(samples.shape[1]))
 
-    def record_size(self, count: int) -> int:
-        return math.ceil(count * self.design.ratio)
+    def flush(self) -> Array:
+        with self._turn:
+            x = self._advance(np.zeros((self._channels, self.latency())), self._received)
+            self.seek(0)
+            return x
 
-    def _block_starts(self, count: int) -> range:
-        return range(self.done, self.received + count - self._latency(), self.design.block)
-
-    def next_output_size(self, count: int) -> int:
-        end = self.done + len(self._block_starts(count)) * self.design.block
-        return self.record_size(end) - self.record_size(self.done)
-
-    def flush_size(self) -> int:
-        return self.record_size(self.received) - self.record_size(self.done)
-
-    def process(self, samples: Array, out: Array) -> None:
-        joined = np.hstack([self.history, samples])
-        origin, written = self.received - self.kept, 0
-        for start in self._block_starts(samples.shape[1]):
-            first = start - self.design.lead - origin
-            with np.errstate(invalid="ignore", over="ignore"):
-                x = self._run(joined[:, first : first + self.design.length], start)
-                target = out[:, written : written + x.shape[1]]
-                target[:] = (x.real if self.design.real else x)[:, : target.shape[1]]
-            written += x.shape[1]
-            self.done = start + self.design.block
-        self.history = joined[:, -self.kept :].copy()
-        self.received += samples.shape[1]
-
-    def _run(self, frame: Complexes, start: int) -> Complexes:
-        """Takes the frame as one period, and evaluates its signals at the block's instants."""
-        design, length = self.design, self.design.length
-        first = self.record_size(start)
-        count = self.record_size(start + design.block) - first
-        offset, size = float(first / design.ratio - start), length * design.ratio
-        d = np.fft.fft(np.ascontiguousarray(frame), norm="forward")
-        x = np.empty((len(design.weights), count), complex)
-        for row, (n, weights) in zip(x, design.weights, strict=True):
-            turns = (n * design.lead % length + n * offset) / length
-            a = (weights * d.T[n % length]).sum(axis=1) * np.exp(2j * np.pi * turns)
-            if size.denominator == 1:
-                padded = np.zeros(int(size), complex)
-                np.add.at(padded, n % int(size), a)
-                row[:] = np.fft.ifft(padded, norm="forward")[:count]
-            else:
-                row[:] = [np.exp(2j * np.pi * float(j / size) * n) @ a for j in range(count)]
+    def _advance(self, samples: Array, until: int) -> Array:
+        kept = self._history.shape[1]
+        joined = np.hstack([self._history, samples])
+        outputs = range(self.record_size(self._done), self.record_size(until))
+        with np.errstate(invalid="ignore", over="ignore"):
+            x = self._convolve(joined, self._received - kept, outputs)
+            x = (x if self.output_dtype().kind == "c" else x.real).astype(self.output_dtype())
+        self._history = joined[:, -kept:].copy()
+        self._received, self._done = self._received + samples.shape[1], until
         return x
 
-    def flush(self, out: Array) -> None:
-        self.process(np.zeros((len(self.history), self._latency())), out)
-        self.reset()
+    def _convolve(self, y: Complexes, origin: int, outputs: range) -> Complexes:
+        """`y` starts with sample `origin`. Outputs that are `up` apart take the same weights."""
+        design = self._design
+        up, down = design.ratio.as_integer_ratio()
+        x = np.zeros((self._inputs, len(outputs)), complex)
+        for phase, j in enumerate(outputs[:up]):
+            sample, ticks = divmod(j * down, up)
+            weights = design.taps(Fraction(ticks, up))
+            first = sample - design.past - origin
+            end = first + (len(outputs[phase::up]) - 1) * down + weights.shape[-1]
+            for r, m in np.argwhere(weights.any(axis=-1)):
+                x[r, phase::up] += np.convolve(y[m, first:end], weights[r, m, ::-1], "valid")[
+                    ::down
+                ]
+        return x
 
-    def swap_design(self, other: "_Streamer") -> None:
-        for name, value in self.shared.items():
-            if other.shared[name] != value:
-                raise ValueError(f"streams must have the same {name} to swap")
-        for old, new in ((self, other), (other, self)):
-            overdue = max(old._latency(), old.received - old.done) - new._latency()
-            if new.design.length + max(0, overdue) > old.kept:
+    def seek(self, sample: int) -> None:
+        with self._turn:
+            if sample % self._block:
                 raise ValueError(
-                    "the designs differ too much to swap. Make both with the same `block`, large "
-                    "enough to outweigh the kernels' lengths"
+                    f"a stream can seek to a multiple of its block of {self._block}, got {sample}"
                 )
-        self.design, other.design = other.design, self.design
+            self._history[:] = 0
+            self._received = self._done = sample
+
+    def _shared(self) -> dict[str, Any]:
+        return {
+            "shape of system": (self._channels, self._inputs),
+            "dtype": self._dtype,
+            "output dtype": self.output_dtype(),
+            "rate": self._rate,
+            "output_rate": self._design.ratio,
+        }
+
+    def swap_design(self, other: "_Convolution") -> None:
+        with self._turn, other._turn:
+            for name, value in self._shared().items():
+                if other._shared()[name] != value:
+                    raise ValueError(f"streams must have the same {name} to swap")
+            for old, new in ((self, other), (other, self)):
+                overdue = max(old.latency(), old._received - old._done) - new.latency()
+                if new._window() + max(0, overdue) > old._history.shape[1]:
+                    raise ValueError(
+                        "the designs differ too much to swap. Make both with the same `block`, "
+                        "large enough to outweigh the kernels' lengths"
+                    )
+            self._design, other._design = other._design, self._design
+            self._block, other._block = other._block, self._block
+
+    def next_output_size(self, count: int) -> int:
+        end = self._complete(_checks.count("n", count, 2**40, least=0))
+        return self.record_size(end) - self.record_size(self._done)
+
+    def record_size(self, count: int) -> int:
+        return math.ceil(count * self._design.ratio)
+
+    def latency(self) -> int:
+        return self._block - 1 + max(0, self._design.future)
+
+    def unreliable(self) -> int:
+        return self.record_size(max(0, self._design.past, self._design.future))
+
+    def recovery(self) -> int:
+        return max(0, self._design.past + 1)
+
+    def attenuation(self) -> float:
+        return -20 * math.log10(self._design.error)
+
+    def output_dtype(self) -> np.dtype[Any]:
+        return np.result_type(self._dtype, "f" if self._design.real else "F")
+
+    def save(self) -> tuple[Any, ...]:
+        return self._design._asdict(), self._rate, self._output_rate, self._block, self._dtype
+
+    def kernels(self) -> _core.Kernels:
+        return self._design.tabulate()._native
+
+    def shortcut(self) -> Callable[[Any, Any], None]:
+        return lambda y, out: None
+
+    def band(self) -> Sequence[Intervals]:
+        return self._design.bands
+
+    def dtype(self) -> np.dtype[Any]:
+        return self._dtype
+
+    def channels(self) -> int:
+        return int(self._channels)
+
+    def inputs(self) -> int:
+        return int(self._inputs)
+
+    def rate(self) -> float:
+        return self._rate
+
+    def output_rate(self) -> float:
+        return self._output_rate
+
+    def block(self) -> int:
+        return self._block
 
 
 class Stream(BaseStream):
-    """`mimofft.Stream` in plain NumPy."""
+    """`mimofft.Stream` in plain NumPy. It runs on one thread, whatever `threads` says."""
 
     __module__ = "mimofft.reference"
     __slots__ = ()
 
     @staticmethod
-    def _design(request: StreamRequest) -> _Streamer:
-        return _Streamer(request)
+    def _design(system: System, options: dict[str, Any]) -> _Convolution:
+        request = StreamRequest(system, options)
+        design = design_stream(request)
+        return _Convolution(design, request.rate, request.output_rate, request.block, request.dtype)
+
+    @staticmethod
+    def _run(kernels: Kernels, options: dict[str, Any]) -> _Convolution:
+        rate = _checks.positive("rate", options.get("rate", 1))
+        output_rate = rate * kernels.up / kernels.down
+        block, dtype = options.get("block"), options.get("dtype")
+        return _Convolution(Design.of(kernels), rate, output_rate, block, dtype)
+
+    @staticmethod
+    def _load(saved: tuple[Any, ...]) -> _Convolution:
+        return _Convolution(Design(**saved[0]), *saved[1:])
 
 
 def reconstruct_record(y: ArrayLike, system: System, **options: Unpack[StreamOptions]) -> Record:

@@ -1,33 +1,15 @@
-"""Fits a stream's kernels into frames, and checks them there."""
+"""Cuts a stream's kernels to length, and checks them."""
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
 
 import numpy as np
 
-from .._engine.stream_request import StreamRequest
 from .._types import Complexes, Integers
-from ._blend import Recipe, Sampler, Spectra, blend
-from ._kernel_search import MAX_TAPS, Kernels, KernelSearch, blend_taps, widest_guard
-
-
-class Design(NamedTuple):
-    """A frame of `length` samples gives the outputs of `block` samples, and ends `future` later."""
-
-    ratio: Fraction
-    kernels: Kernels
-    length: int
-    block: int
-    future: int
-    weights: Spectra
-    real: bool
-    error: float = math.inf
-
-    @property
-    def lead(self) -> int:
-        """Where the block starts in the frame."""
-        return self.length - self.block - self.future
+from ._blend import Recipe, Sampler, blend
+from ._filters import Design
+from ._kernel_search import MAX_TAPS, Candidate, KernelSearch, blend_taps, widest_guard
+from ._stream_request import StreamRequest
 
 
 def design_stream(request: StreamRequest) -> Design:
@@ -52,7 +34,7 @@ def design_stream(request: StreamRequest) -> Design:
         kernels = search.find(tolerance, grid)
         if kernels is None or rounding() > target:
             break
-        design = _frame(sampler, kernels, ratio)
+        design = _cut(sampler, kernels, ratio)
         if design.error <= target:
             return design._replace(error=max(design.error, rounding()))
         grid = kernels.grid
@@ -90,59 +72,29 @@ def _ratio(output_rate: float, rate: float) -> Fraction:
         rest = 1 / rest
 
 
-def _round_length(least: int) -> int:
-    unit = 2
-    while least > 6 * unit:
-        unit *= 2
-    return unit * math.ceil(least / unit)
-
-
-def _frame(sampler: Sampler, kernels: Kernels, ratio: Fraction) -> Design:
-    """Chooses the lengths as the core does, so that the two agree off the band too."""
-    future = max(0, kernels.future)
-    overlap, resolving = kernels.past + future, int(2 / kernels.recipe.guard)
-    block = min(sampler.request.block or 0, max(2**16, 4 * overlap))
-    ample = max(4 * (overlap + 1), min(1024, int(4096 / ratio)))
-    least = max(resolving, block + overlap if block else ample)
-    period = ratio.denominator
-    if math.factorial(13) ** 64 % (ratio.numerator * period) or period > (block or 2 * least):
-        period = 1
-    if block:
-        block = block // period * period
-        least = max(resolving, block + overlap)
-    length = period * _round_length(math.ceil(max(least, period + overlap) / period))
-    block = block or (length - overlap) // period * period
-
+def _cut(sampler: Sampler, kernels: Candidate, ratio: Fraction) -> Design:
+    length = max(kernels.grid, 512)
     weights = blend(sampler, length, 0, kernels.recipe)
-    real = sampler.request.dtype.kind == "f" and sampler.is_real(length)
-    design = Design(ratio, kernels, length, block, future, weights or [], real)
-    return design._replace(error=1.25 * _sweep(sampler, design)) if weights else design
+    bands = tuple(band.intervals for band in sampler.request.bands)
+    filters = length, weights or []
+    design = Design(ratio, kernels.past, kernels.future, filters, sampler.is_real(length), bands)
+    error = 1.25 * _sweep(sampler, kernels.recipe, design, length) if weights else math.inf
+    return design._replace(error=error)
 
 
-def _hardest_instants(design: Design) -> list[float]:
-    """The error grows towards the block's ends, in lobes as narrow as the band is wide."""
-    span = max([design.length, *(int(n[-1] - n[0]) for n, _ in design.weights if len(n))])
-    step = design.length / (3 * span)
-    inset = step / 100
-    instants: list[float] = []
-    while inset < min(2, design.block):
-        instants += design.lead + inset, design.lead + design.block - inset
-        inset += max(step, inset / 2)
-    return instants
+def _sweep(sampler: Sampler, recipe: Recipe, design: Design, length: int) -> float:
+    """The largest error for tones between the grid's points, at instants all over a sample."""
+    channels, worst = sampler.channels, 0.0
 
-
-def _sweep(sampler: Sampler, design: Design) -> float:
-    """The largest error for tones between the frame's harmonics, at both ends of the block."""
-    length, channels, worst = design.length, sampler.channels, 0.0
-
-    def fold(n: Integers, weights: Complexes, offset: float, instant: float) -> Complexes:
-        whole = round(instant)
-        turns = (n * whole % length + n * (instant - whole) + offset * instant) / length
+    def fold(n: Integers, weights: Complexes, turns: Complexes) -> Complexes:
         bins = np.zeros((length, channels), complex)
-        np.add.at(bins, n % length, weights * np.exp(2j * np.pi * turns)[:, None])
+        np.add.at(bins, n % length, weights * turns[:, None])
         return bins
 
-    instants = _hardest_instants(design)
+    up = design.ratio.numerator
+    instants = {Fraction(k * up // 16, up) for k in range(16)} | {Fraction(up - 1, up)}
+    taps = {instant: design.taps(instant) for instant in instants}
+    samples = np.arange(-design.past, design.future + 1)
     # The error often peaks at an edge, and a narrow interval could be missed altogether.
     edges = [
         edge % 1
@@ -151,16 +103,17 @@ def _sweep(sampler: Sampler, design: Design) -> float:
         for edge in (low * length + 1e-5, high * length - 1e-5)
     ]
     for offset in list(dict.fromkeys([0.5, 0.27, 0.71, *edges]))[:15]:
-        ideal = blend(sampler, length, offset, design.kernels.recipe)
+        ideal = blend(sampler, length, offset, recipe)
         responses = sampler.on_grid(length, offset, Recipe())
         if ideal is None or responses is None:
             return math.inf
-        ramp = np.exp(2j * np.pi * offset * np.arange(length) / length)[:, None]
-        for instant in instants:
-            for own, wanted in zip(design.weights, ideal, strict=True):
-                taps = np.fft.fft(fold(*own, 0, instant), axis=0)
-                excess = np.fft.ifft(taps * ramp, axis=0) - fold(*wanted, offset, instant)
-                for n, b in responses:
-                    errors = (excess[n % length] * b[:, :channels]).sum(axis=1)
+        ramp = np.exp(2j * np.pi * offset * samples / length)
+        for instant, rows in taps.items():
+            for own, (n, wanted) in zip(rows, ideal, strict=True):
+                turns = np.exp(2j * np.pi * (n + offset) * float(instant) / length)
+                excess = np.fft.ifft(fold(samples, own.T, ramp), axis=0, norm="forward")
+                excess -= fold(n, wanted, turns)
+                for points, b in responses:
+                    errors = (excess[points % length] * b[:, :channels]).sum(axis=1)
                     worst = max(worst, np.abs(errors).max(initial=0))
     return worst

@@ -1,13 +1,43 @@
 #include "mimofft/stream.hpp"
 
 #include "api/c/convert.hpp"
+#include "mimofft/runtime.hpp"
 
 using namespace mimofft;
 using namespace mimofft::c;
 
 struct mimofft_stream {
   Stream stream;
+  std::optional<Kernels> lent = std::nullopt;
 };
+
+namespace {
+
+template <class Options>
+Options running_options(const mimofft_stream_options& c) {
+  Options own;
+  own.rate = unless_zero(c.rate).value_or(own.rate);
+  own.block = unless_zero(c.block);
+  own.dtype = decode("dtype", c.dtype, dtypes);
+  own.threads = unless_zero(c.threads).value_or(own.threads);
+  return own;
+}
+
+Kernels to_kernels(const mimofft_kernels& c) {
+  detail::require_count("the number of inputs", c.inputs, max_channels);
+  detail::require_count("the number of channels", c.channels, max_channels);
+  detail::require_count("the number of taps", c.length, max_length);
+  const double* taps = &given(c.taps, "taps");
+  const std::size_t count = c.inputs * c.channels * c.length;
+  check_memory((c.is_complex != 0 ? 32.0 : 8.0) * static_cast<double>(count), "a copy of the taps");
+  const auto make = [&](auto values) {
+    return Kernels(std::move(values), c.inputs, c.channels, unless_zero(c.up).value_or(1),
+                   unless_zero(c.down).value_or(1), c.lead);
+  };
+  return c.is_complex != 0 ? make(to_complex(taps, count)) : make(std::vector(taps, taps + count));
+}
+
+}  // namespace
 
 mimofft_status mimofft_stream_create(const mimofft_system* system,
                                      const mimofft_stream_options* options,
@@ -16,15 +46,33 @@ mimofft_status mimofft_stream_create(const mimofft_system* system,
     auto& result = cleared(stream, "stream");
     const System whole = to_system(system);
     const mimofft_stream_options c = options != nullptr ? *options : mimofft_stream_options{};
-    StreamOptions own;
-    own.rate = unless_zero(c.rate).value_or(own.rate);
+    auto own = running_options<StreamOptions>(c);
     own.output_rate = unless_zero(c.output_rate);
     own.band = to_bands(c.band, c.band_count, whole.inputs());
     own.attenuation = unless_zero(c.attenuation).value_or(own.attenuation);
-    own.block = unless_zero(c.block);
-    own.dtype = decode("dtype", c.dtype, dtypes);
     own.regularization = c.regularization;
     result = new mimofft_stream{Stream(whole, own)};
+  });
+}
+
+mimofft_status mimofft_stream_from_kernels(const mimofft_kernels* kernels,
+                                           const mimofft_stream_options* options,
+                                           mimofft_stream** stream) {
+  return guarded([&] {
+    auto& result = cleared(stream, "stream");
+    const auto own =
+        running_options<KernelOptions>(options != nullptr ? *options : mimofft_stream_options{});
+    result = new mimofft_stream{Stream::from_kernels(to_kernels(given(kernels, "kernels")), own)};
+  });
+}
+
+mimofft_status mimofft_stream_get_kernels(mimofft_stream* stream, mimofft_kernels* kernels) {
+  return guarded([&] {
+    auto& result = cleared(kernels, "kernels");
+    mimofft_stream& own = given(stream, "stream");
+    const Kernels& lent = own.lent.emplace(own.stream.kernels());
+    result = {lent.values().data(), lent.inputs(), lent.channels(),       lent.length(), lent.up(),
+              lent.down(),          lent.lead(),   lent.is_real() ? 0 : 1};
   });
 }
 

@@ -5,6 +5,8 @@
 #include <limits>
 
 #include "base/checks.hpp"
+#include "stream/design/search.hpp"
+#include "stream/design/taps.hpp"
 #include "stream/design/verify.hpp"
 
 namespace mimofft::detail {
@@ -30,7 +32,6 @@ void check(const StreamRequest& request) {
   if (!(request.attenuation >= 20 && request.attenuation <= 300)) {
     refuse("attenuation must be from 20 to 300 dB, got ", request.attenuation);
   }
-  if (request.block) require_count("block", *request.block, max_length);
   for (const Band& band : request.bands) {
     const double farthest = std::max(-band.intervals().front().low, band.intervals().back().high);
     if (farthest > 0x1p20 * request.rate) {
@@ -50,23 +51,23 @@ class Designer {
         guard_(choose_guard()),
         search_(sampler_, guard_) {}
 
-  std::unique_ptr<StreamDesign> run() {
+  Design run() {
     std::size_t grid = 16;
     const Interval delays = sampler_.delays();
     while (static_cast<double>(grid) < 2 * (delays.high - delays.low)) grid *= 2;
     double tolerance = target_ / tail_margin;
     double previous = std::numeric_limits<double>::infinity();
     while (const std::optional<Candidate> kernels = search_.find(tolerance, grid)) {
-      double framing_error = 0;
-      auto design = build(*kernels, framing_error);
-      if (design && design->attenuation >= request_.attenuation) return design;
+      double cutting_error = 0;
+      auto design = build(*kernels, tolerance, cutting_error);
+      if (design && design->attenuation >= request_.attenuation) return *design;
       const double error = design ? std::pow(10, -design->attenuation / 20) : 1;
       best_ = std::min(best_, error);
-      if (design && is_rounding(error, framing_error)) refuse_rounding(best_);
+      if (design && is_rounding(error, cutting_error)) refuse_rounding(best_);
       grid = kernels->grid;
-      if (error < 100 * target_ && (framing_error < previous / 2 || framing_error < target_)) {
+      if (error < 100 * target_ && (cutting_error < previous / 2 || cutting_error < target_)) {
         tolerance *= std::min(0.25, target_ / error / 2);
-        previous = framing_error;
+        previous = cutting_error;
       } else {
         // The grid may have folded a late echo onto an early one. If not, the tails get a new turn.
         grid *= 2;
@@ -87,8 +88,8 @@ class Designer {
 
   // Either the runner falls far short of exact arithmetic, or the sweep has met its own rounding.
   // Both grow beyond one unit with the phases in a frame and in the responses.
-  [[nodiscard]] bool is_rounding(double error, double framing_error) const {
-    if (framing_error > error / 16) return error < 2e-13 * search_.amplification().factor;
+  [[nodiscard]] bool is_rounding(double error, double cutting_error) const {
+    if (cutting_error > error / 16) return error < 2e-13 * search_.amplification().factor;
     return error < (is_single(request_.dtype) ? 1e2 : 1e6) * rounding();
   }
 
@@ -113,34 +114,39 @@ class Designer {
     return guard;
   }
 
-  // Returns nothing if the frame's grid meets a point that the search's did not, and fails there.
-  std::unique_ptr<StreamDesign> build(const Candidate& kernels, double& framing_error) {
+  // Returns nothing if its grid meets a point that the search's did not, and fails there.
+  std::optional<Design> build(const Candidate& kernels, double tolerance, double& cutting_error) {
     const Recipe& recipe = kernels.recipe;
-    for (const Framing& framing : framings(kernels, ratio_, request_.block)) {
-      require_frame(framing);
-      const std::optional<Spectra> weights = blend(sampler_, {framing.length}, recipe);
-      if (!weights) break;
-      const bool real = is_real(request_.dtype) && sampler_.is_real(framing.length);
-      FrameRunner runner(*weights, framing, ratio_, request_.dtype, real);
-      const bool allocates = runner.allocates();
-      if (allocates && framing.on_grid) continue;
-      const Sweep swept = sweep(sampler_, recipe, *weights, framing);
-      framing_error = sampling_margin * swept.error;
-      const double tones = run_tones(sampler_, recipe, runner, ratio_, request_.dtype, swept);
-      const double error = std::max({framing_error, tone_margin * tones, 1e-16});
-      return std::make_unique<StreamDesign>(
-          StreamDesign{std::move(runner), ratio_, kernels.reach, decibels(error), allocates});
-    }
-    return nullptr;
+    const std::size_t length = std::max<std::size_t>(kernels.grid, request_.channels > 8 ? 0 : 512);
+    require_grid(length);
+    const std::optional<Spectra> weights = blend(sampler_, {length}, recipe);
+    if (!weights) return std::nullopt;
+    const Route route = Route::choose(ratio_, request_.channels * weights->size(),
+                                      kernels.reach.taps(), highest(recipe), tolerance);
+    const Filters filters =
+        cut_to_taps(*weights, length, kernels.reach, route, sampler_.is_real(length));
+    const Sweep swept = sweep(sampler_, recipe, filters, length);
+    cutting_error = sampling_margin * swept.error;
+    const double tones =
+        run_tones(sampler_, recipe, filters, {request_.block, request_.dtype}, swept);
+    const double error = std::max({cutting_error, tone_margin * tones, 1e-16});
+    return Design{filters, request_.block, request_.bands, decibels(error)};
   }
 
-  void require_frame(const Framing& framing) const {
+  // With regularization, a tone on the band gives outputs in the guard too.
+  [[nodiscard]] double highest(const Recipe& recipe) const {
+    double edge = 0;
+    for (const Intervals& band : sampler_.bands()) {
+      edge = std::max({edge, -band.front().low, band.back().high});
+    }
+    return edge + (sampler_.regularized() ? recipe.extension.guard : 0);
+  }
+
+  void require_grid(std::size_t length) const {
     const auto channels = static_cast<double>(request_.channels);
-    const auto inputs = static_cast<double>(request_.bands.size());
     // The checks hold several tables at once, each of up to 2 M unknowns a bin.
-    const double per_sample = 10 * channels * (channels + 1) + 4 * inputs * ratio_.value();
-    require_memory(sizeof(Complex) * per_sample * static_cast<double>(framing.length),
-                   join("a stream with frames of ", framing.length, " samples").c_str());
+    require_memory(sizeof(Complex) * 10 * channels * (channels + 1) * static_cast<double>(length),
+                   join("a design on a grid of ", length, " points").c_str());
   }
 
   [[nodiscard]] bool is_weak() const { return search_.amplification().factor > 10; }
@@ -185,7 +191,7 @@ class Designer {
 
 }  // namespace
 
-std::unique_ptr<StreamDesign> design_stream(const StreamRequest& request) {
+Design design_stream(const StreamRequest& request) {
   check(request);
   return Designer(request).run();
 }

@@ -4,6 +4,8 @@
 #include <limits>
 
 #include "fft/fftw.hpp"
+#include "model/table.hpp"
+#include "stream/design/taps.hpp"
 
 namespace mimofft::detail {
 namespace {
@@ -16,54 +18,36 @@ Complex dot(const Complex* a, const Complex* b, std::size_t count) {
   return sum;
 }
 
-/// What an output at `instant` takes from each bin of each channel, as [bin][channel].
-std::vector<Complex> fold_weights(const Spectrum& weights, Grid grid, double instant) {
-  std::vector<Complex> bins(grid.length * weights.width);
-  const Complex step = phasor(instant / static_cast<double>(grid.length));
-  // Whole turns are taken out in integers, or their rounding would pass for an error.
-  const std::size_t whole = fold(std::llround(instant), grid.length);
-  const auto exact = [&](Harmonic n) {
-    const auto turns = static_cast<double>(fold(n, grid.length) * whole % grid.length) +
-                       static_cast<double>(n) * (instant - std::round(instant)) +
-                       grid.offset * instant;
-    return phasor(turns / static_cast<double>(grid.length));
-  };
-  Complex turn;
-  for (std::size_t i = 0; i < weights.size(); ++i) {
-    const Harmonic n = weights.harmonics[i];
-    const bool follows = i % 64 != 0 && n == weights.harmonics[i - 1] + 1;
-    turn = follows ? times(turn, step) : exact(n);
-    Complex* bin = &bins[fold(n, grid.length) * weights.width];
-    for (std::size_t m = 0; m < weights.width; ++m) bin[m] += times(turn, weights.at(i)[m]);
+// The error comes in lobes, as narrow as the band is wide, and is largest next to a sample, where
+// the kernels are cut.
+std::vector<double> hardest_instants(const Sampler& sampler, const Route& route) {
+  constexpr std::size_t few_phases = 16;
+  double span = 1;
+  for (const Intervals& band : sampler.bands()) {
+    span = std::max(span, band.back().high - band.front().low);
   }
-  return bins;
-}
-
-// The error grows towards the block's ends, where the kernels reach farthest out of the frame. But
-// it comes in lobes, as narrow as the band is wide, and the very end may fall between two.
-std::vector<double> hardest_instants(const Spectra& weights, const Framing& framing) {
-  auto span = static_cast<Harmonic>(framing.length);
-  for (const Spectrum& own : weights) {
-    if (own.size() > 0) span = std::max(span, own.harmonics.back() - own.harmonics.front());
-  }
-  const double step = static_cast<double>(framing.length) / static_cast<double>(3 * span);
-  const auto first = static_cast<double>(framing.lead());
-  const auto block = static_cast<double>(framing.block);
+  const auto up = static_cast<double>(route.ratio.outputs);
   std::vector<double> instants;
-  double inset = step / 100;
-  while (inset < std::min(2.0, block)) {
-    instants.insert(instants.end(), {first + inset, first + block - inset});
-    inset += std::max(step, inset / 2);
+  for (std::size_t k = 0; route.ratio.outputs <= few_phases && k < route.ratio.outputs; ++k) {
+    instants.push_back(static_cast<double>(k) / up);
   }
+  if (!instants.empty()) return instants;
+  const double step = 1 / (4 * span);
+  for (double inset = 0; inset < 0.5 + step; inset += std::max(step, inset / 2)) {
+    for (const double instant : {inset, 1 - step / 100 - inset}) {
+      instants.push_back(std::floor(instant * up) / up);
+    }
+  }
+  std::sort(instants.begin(), instants.end());
+  instants.erase(std::unique(instants.begin(), instants.end()), instants.end());
   return instants;
 }
 
 // Besides three for the band at large, those that put a point just inside the first edges: the
 // error often peaks there, and a narrow interval could be missed altogether.
-std::vector<double> grid_offsets(const Sampler& sampler, const Framing& framing) {
+std::vector<double> grid_offsets(const Sampler& sampler, double length) {
   constexpr std::size_t most = 15;
   constexpr double inside = 1e-5;
-  const auto length = static_cast<double>(framing.length);
   std::vector<double> offsets{0.5, 0.27, 0.71};
   for (const Intervals& band : sampler.bands()) {
     for (const auto [low, high] : band) {
@@ -77,52 +61,64 @@ std::vector<double> grid_offsets(const Sampler& sampler, const Framing& framing)
   return offsets;
 }
 
-/// Takes a filter on one frame from its response at the harmonics to that on an offset grid.
-class GridShift {
+/// A filter's response on a grid, from its weights for the samples from `first` on.
+class GridResponse {
  public:
-  explicit GridShift(Grid grid)
-      : forward_(Transform::forward, grid.length, Effort::estimate),
-        inverse_(Transform::inverse, grid.length, Effort::estimate),
-        ramp_(grid.length),
-        response_(grid.length),
-        taps_(grid.length) {
-    fill_phasors(0, grid.frequency(0), grid.length, ramp_.data());
-    for (Complex& value : ramp_) value /= static_cast<double>(grid.length);
+  GridResponse(Grid grid, std::int64_t first, std::size_t count)
+      : inverse_(Transform::inverse, grid.length, Effort::estimate),
+        first_(first),
+        ramp_(count),
+        taps_(grid.length),
+        response_(grid.length) {
+    fill_phasors(grid.frequency(0) * static_cast<double>(first), grid.frequency(0), count,
+                 ramp_.data());
   }
 
-  void operator()(Complex* values, std::size_t stride) {
-    auto* response = reinterpret_cast<double*>(response_.data());
-    auto* taps = reinterpret_cast<double*>(taps_.data());
-    for (std::size_t k = 0; k < ramp_.size(); ++k) response_.data()[k] = values[k * stride];
-    forward_(response, taps);
-    for (std::size_t p = 0; p < ramp_.size(); ++p)
-      taps_.data()[p] = times(taps_.data()[p], ramp_[p]);
-    inverse_(taps, response);
-    for (std::size_t k = 0; k < ramp_.size(); ++k) values[k * stride] = response_.data()[k];
+  const Complex* operator()(const std::vector<Complex>& weights) {
+    std::fill_n(taps_.data(), taps_.size(), Complex());
+    std::size_t at = fold(first_, taps_.size());
+    for (std::size_t k = 0; k < weights.size(); ++k, at = at + 1 == taps_.size() ? 0 : at + 1) {
+      taps_.data()[at] += times(weights[k], ramp_[k]);
+    }
+    inverse_(reinterpret_cast<double*>(taps_.data()), reinterpret_cast<double*>(response_.data()));
+    return response_.data();
   }
 
  private:
-  Fft<double> forward_;
   Fft<double> inverse_;
+  std::int64_t first_;
   std::vector<Complex> ramp_;
-  Buffer<Complex> response_;
   Buffer<Complex> taps_;
+  Buffer<Complex> response_;
 };
 
+/// Runs tones through a stretch of a record, and looks at the outputs that its ends cannot spoil.
 template <class T>
 class ToneTest {
  public:
-  ToneTest(Sampler& sampler, const Recipe& recipe, FrameRunner& runner, Ratio ratio, Dtype dtype)
+  ToneTest(Sampler& sampler, const Recipe& recipe, const Filters& filters,
+           const RunOptions& options)
       : sampler_(sampler),
         recipe_(recipe),
-        runner_(runner),
-        framing_(runner.framing()),
-        real_input_(is_real(dtype)),
-        spacing_(1 / ratio.value()),
-        offset_(framing_.on_grid ? 0 : scattered(0) * std::min(1.0, spacing_)),
-        outputs_(std::max<std::size_t>(1, Wide{framing_.block} * ratio.outputs / ratio.inputs)),
-        rows_(allocate_rows(frame_, sampler.channels(), framing_.length, dtype)),
-        wave_(std::max(outputs_, framing_.length)) {}
+        streamer_(filters, options),
+        real_input_(is_real(options.dtype)),
+        spacing_(1 / filters.route.ratio.value()) {
+    const Ratio ratio = filters.route.ratio;
+    const std::uint64_t past = std::max<std::int64_t>(0, filters.reach().past);
+    const Wide ticks = ratio.outputs_before(past) * ratio.inputs;
+    const std::uint64_t block = streamer_.block();
+    start_ = (static_cast<std::uint64_t>(ticks / ratio.outputs) - past) / block * block;
+    skipped_ = ratio.outputs_within(start_, past - std::min(past, start_));
+    offset_ = static_cast<double>(ticks - Wide{start_} * ratio.outputs) / ratio.outputs;
+    const double wanted = std::max<double>(block, 256) / spacing_;
+    outputs_ = static_cast<std::size_t>(std::clamp(wanted, 1.0, 0x1p16));
+    count_ = static_cast<std::size_t>(offset_ + spacing_ * static_cast<double>(outputs_ - 1)) + 2 +
+             std::max<std::int64_t>(0, filters.reach().future);
+    samples_.emplace(sampler.channels(), count_, options.dtype);
+    signals_.emplace(streamer_.signals(), streamer_.record_size(count_) + 1,
+                     streamer_.output_dtype());
+    wave_.resize(std::max(outputs_, count_));
+  }
 
   double error(std::size_t input, double f, const Complex* responses) {
     errors_.assign(sampler_.bands().size() * outputs_, 0);
@@ -137,11 +133,11 @@ class ToneTest {
         }
       }
     }
-    fill_phasors(-f * static_cast<double>(framing_.lead()), f, framing_.length, wave_.data());
+    fill_phasors(0, f, count_, wave_.data());
     add_run(responses, 1);
     if (real_input_) add_run(responses, {0, 1});
     // A real output has had two runs, a cosine and a sine, each with its own rounding.
-    const bool apart = is_real(runner_.output_dtype());
+    const bool apart = is_real(streamer_.output_dtype());
     double largest = 0;
     for (const Complex e : errors_) {
       const double square = std::norm(e);
@@ -162,19 +158,21 @@ class ToneTest {
   // Runs the tone divided by `part`, or the real part of that, and adds `part` times the result.
   void add_run(const Complex* responses, Complex part) {
     for (std::size_t m = 0; m < sampler_.channels(); ++m) {
-      auto* row = reinterpret_cast<T*>(frame_.data() + m * rows_.row_stride);
+      T* row = samples_->lines<void>().template as<T>().row(m);
       const Complex amplitude = responses[m] / part;
-      for (std::size_t p = 0; p < framing_.length; ++p) {
+      for (std::size_t p = 0; p < count_; ++p) {
         const Complex value = times(amplitude, wave_[p]);
         *row++ = static_cast<T>(value.real());
         if (!real_input_) *row++ = static_cast<T>(value.imag());
       }
     }
-    const InputRows out = runner_.run({rows_.data, rows_.row_stride, rows_.sample_stride}, offset_);
-    const bool real = is_real(runner_.output_dtype());
+    streamer_.seek(start_);
+    const std::size_t written =
+        streamer_.process(samples_->readable(), streamer_.dtype(), count_, signals_->rows());
+    streamer_.flush(signals_->rows(written));
+    const bool real = is_real(streamer_.output_dtype());
     for (std::size_t r = 0; r < sampler_.bands().size(); ++r) {
-      const auto* row =
-          reinterpret_cast<const T*>(static_cast<const char*>(out.data) + r * out.row_stride);
+      const T* row = signals_->lines<void>(skipped_).template as<T>().row(r);
       for (std::size_t j = 0; j < outputs_; ++j) {
         errors_[r * outputs_ + j] +=
             times(part, real ? Complex(row[j]) : Complex(row[2 * j], row[2 * j + 1]));
@@ -184,14 +182,16 @@ class ToneTest {
 
   Sampler& sampler_;
   const Recipe& recipe_;
-  FrameRunner& runner_;
-  Framing framing_;
+  Streamer streamer_;
   bool real_input_;
   double spacing_;
-  double offset_;
-  std::size_t outputs_;
-  Buffer<char> frame_;
-  OutputRows rows_;
+  std::uint64_t start_ = 0;
+  std::size_t count_ = 0;
+  std::size_t skipped_ = 0;  // Outputs before the first that is looked at
+  double offset_ = 0;        // That one's instant, from the start
+  std::size_t outputs_ = 0;
+  std::optional<OwnRows> samples_;
+  std::optional<OwnRows> signals_;
   std::vector<Complex> wave_;
   std::vector<Complex> errors_;
 };
@@ -220,25 +220,25 @@ double worst_tone(Sampler& sampler, ToneTest<T> test, const Sweep& swept) {
 
 }  // namespace
 
-Sweep sweep(Sampler& sampler, const Recipe& recipe, const Spectra& weights,
-            const Framing& framing) {
+Sweep sweep(Sampler& sampler, const Recipe& recipe, const Filters& filters, std::size_t length) {
   const std::size_t channels = sampler.channels();
-  const std::vector<double> instants = hardest_instants(weights, framing);
-  std::vector<double> worst(weights.size());
+  const std::vector<double> instants = hardest_instants(sampler, filters.route);
+  std::vector<double> worst(sampler.bands().size());
   Sweep result;
   for (const Intervals& band : sampler.bands()) result.worst_frequencies.push_back(band[0].low);
-  for (const double offset : grid_offsets(sampler, framing)) {
-    const Grid grid{framing.length, offset};
+  for (const double offset : grid_offsets(sampler, static_cast<double>(length))) {
+    const Grid grid{length, offset};
     const std::optional<Spectra> ideal = blend(sampler, grid, recipe);
     if (!ideal) return {infinity, result.worst_frequencies};
     const Spectra& responses = sampler.on_band(grid);
-    GridShift shift(grid);
+    GridResponse response_of(grid, -filters.reach().past, filters.reach().taps());
     for (const double instant : instants) {
-      for (std::size_t r = 0; r < weights.size(); ++r) {
-        std::vector<Complex> excess = fold_weights(weights[r], {framing.length}, instant);
-        for (std::size_t m = 0; m < channels; ++m) shift(&excess[m], channels);
-        const std::vector<Complex> wanted = fold_weights((*ideal)[r], grid, instant);
-        for (std::size_t k = 0; k < excess.size(); ++k) excess[k] -= wanted[k];
+      for (std::size_t r = 0; r < ideal->size(); ++r) {
+        std::vector<Complex> excess = fold_weights((*ideal)[r], grid, instant);
+        for (std::size_t m = 0; m < channels; ++m) {
+          const Complex* response = response_of(filters.taps(r, m, instant));
+          for (std::size_t k = 0; k < length; ++k) excess[k * channels + m] -= response[k];
+        }
         for (std::size_t s = 0; s < responses.size(); ++s) {
           for (std::size_t i = 0; i < responses[s].size(); ++i) {
             const Harmonic n = responses[s].harmonics[i];
@@ -256,12 +256,12 @@ Sweep sweep(Sampler& sampler, const Recipe& recipe, const Spectra& weights,
   return result;
 }
 
-double run_tones(Sampler& sampler, const Recipe& recipe, FrameRunner& runner, Ratio ratio,
-                 Dtype dtype, const Sweep& swept) {
-  if (is_single(dtype)) {
-    return worst_tone(sampler, ToneTest<float>(sampler, recipe, runner, ratio, dtype), swept);
+double run_tones(Sampler& sampler, const Recipe& recipe, const Filters& filters,
+                 const RunOptions& options, const Sweep& swept) {
+  if (is_single(options.dtype)) {
+    return worst_tone(sampler, ToneTest<float>(sampler, recipe, filters, options), swept);
   }
-  return worst_tone(sampler, ToneTest<double>(sampler, recipe, runner, ratio, dtype), swept);
+  return worst_tone(sampler, ToneTest<double>(sampler, recipe, filters, options), swept);
 }
 
 }  // namespace mimofft::detail

@@ -62,6 +62,9 @@ Filters::Filters(const Kernels& given) : kernels(given) {
   if (route.ratio.value() > 0x1p20 || route.ratio.value() < 0x1p-20) {
     refuse("up / down must be from 2**-20 to 2**20, got ", given.up(), " / ", given.down());
   }
+  if (Wide{given.up()} * given.down() > Wide{1} << 60) {
+    refuse("up times down may be at most 2**60, got ", given.up(), " and ", given.down());
+  }
 }
 
 Reach Filters::reach() const {
@@ -71,8 +74,7 @@ Reach Filters::reach() const {
           route.margin() + ceiling(kernels.lead(), up)};
 }
 
-std::vector<Complex> Filters::weights(std::size_t input, std::size_t channel,
-                                      double instant) const {
+std::vector<Complex> Filters::taps(std::size_t input, std::size_t channel, double instant) const {
   std::vector<Complex> all(reach().taps());
   const double ticks = instant * static_cast<double>(kernels.up());
   if (route.interpolator) {

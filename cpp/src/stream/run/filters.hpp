@@ -48,8 +48,8 @@ struct Filters {
 
   /// What an output at `instant`, from 0 to below 1, takes from a channel's samples `-past` to
   /// `future`. Without an interpolator, the instant is rounded to a multiple of 1 / up.
-  [[nodiscard]] std::vector<Complex> weights(std::size_t input, std::size_t channel,
-                                             double instant) const;
+  [[nodiscard]] std::vector<Complex> taps(std::size_t input, std::size_t channel,
+                                          double instant) const;
 
   /// As kernels alone. Refuses if the ratio has too many phases.
   [[nodiscard]] Kernels tabulate() const;

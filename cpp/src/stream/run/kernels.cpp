@@ -10,7 +10,7 @@ namespace mimofft {
 namespace {
 
 constexpr std::size_t max_kernel_length = std::size_t{1} << 27;
-constexpr std::size_t max_factor = std::size_t{1} << 53;
+constexpr std::size_t max_down = std::size_t{1} << 40;
 constexpr std::int64_t max_lead = std::int64_t{1} << 40;
 
 std::vector<double> as_pairs(const std::vector<Complex>& taps) {
@@ -44,8 +44,8 @@ Kernels::Kernels(bool real, std::vector<double> values, std::size_t inputs, std:
   }
   length_ = count / (inputs * channels);
   require_count("the number of taps", length_, max_kernel_length);
-  require_count("up", up, max_factor);
-  require_count("down", down, max_factor);
+  require_count("up", up, max_kernel_length);
+  require_count("down", down, max_down);
   if (lead < -max_lead || lead > max_lead) refuse("lead must lie within +-2**40, got ", lead);
   const auto bad =
       std::find_if(values.begin(), values.end(), [](double v) { return !std::isfinite(v); });

@@ -16,8 +16,15 @@ struct Ratio {
 
   /// How many outputs lie before the instant of input sample `count`.
   [[nodiscard]] Wide outputs_before(Wide count) const {
-    return (count * outputs + inputs - 1) / inputs;
+    return inputs == 1 ? count * outputs : (count * outputs + inputs - 1) / inputs;
   }
+
+  /// How many belong to the `count` samples from `first` on.
+  [[nodiscard]] std::uint64_t outputs_within(std::uint64_t first, std::uint64_t count) const {
+    if (inputs == 1) return count * outputs;
+    return static_cast<std::uint64_t>(outputs_before(Wide{first} + count) - outputs_before(first));
+  }
+
   [[nodiscard]] double value() const {
     return static_cast<double>(outputs) / static_cast<double>(inputs);
   }

@@ -1,166 +1,198 @@
 #include "stream/run/streamer.hpp"
 
-#include <algorithm>
+#include <cmath>
+#include <limits>
 
 #include "base/checks.hpp"
 #include "base/denormals.hpp"
-#include "base/rows.hpp"
+#include "base/thread_pool.hpp"
 
 namespace mimofft::detail {
 namespace {
 
-template <class Data>
-Rows<Data> skip(Rows<Data> rows, std::size_t count) {
-  using Byte = std::conditional_t<std::is_const_v<Data>, const char, char>;
-  if (count == 0) return rows;
-  rows.data =
-      static_cast<Byte*>(rows.data) + static_cast<std::ptrdiff_t>(count) * rows.sample_stride;
-  return rows;
-}
-
-InputRows readable(OutputRows rows) { return {rows.data, rows.row_stride, rows.sample_stride}; }
+// A shorter slice, in values of all channels, takes less time than waking a thread does.
+constexpr std::size_t least_slice = 1 << 15;
 
 void require_chunk(std::size_t count) {
   if (count > std::size_t{1} << 40) refuse("a chunk may have up to 2**40 samples, got ", count);
 }
 
+std::unique_ptr<Runner> make_runner(const Filters& filters, const RunOptions& options) {
+  check(options);
+  const Reach reach = filters.reach();
+  if (std::max(reach.past, reach.future) > static_cast<std::int64_t>(max_length)) {
+    refuse("kernels may reach 2**30 samples either way, but with a lead of ",
+           filters.kernels.lead(), " these reach ", std::max(reach.past, reach.future));
+  }
+  for (const double tap : filters.kernels.values()) {
+    if (is_single(options.dtype) && std::abs(tap) > std::numeric_limits<float>::max()) {
+      refuse("a tap of ", tap, " is beyond the range of float32; use double precision");
+    }
+  }
+  return std::make_unique<Runner>(
+      filters, choose_method(filters, options.block, options.dtype, options.threads),
+      options.dtype);
+}
+
+/// With room to swap in a design that has longer kernels, or that chose a longer block.
+std::size_t samples_to_keep(const Filters& filters, const Runner& runner,
+                            const RunOptions& options) {
+  const std::size_t needed = runner.block() + runner.lookback();
+  const std::size_t spare = needed + std::min<std::size_t>(needed, 1 << 16) + 512;
+  const std::size_t usual = options.block ? 0 : 2 * longest_default_block(filters) + 256;
+  const std::size_t kept = std::max({needed + spare, runner.window(), usual, options.history});
+  require_memory(2.0 * kept * filters.kernels.channels() * size_of(options.dtype),
+                 join("a stream's history of ", kept, " samples").c_str());
+  return kept;
+}
+
 }  // namespace
 
-Streamer::Streamer(const StreamRequest& request)
-    : design_(design_stream(request)),
-      channels_(request.channels),
-      signals_(request.bands.size()),
-      dtype_(request.dtype),
-      rate_(request.rate),
-      kept_(2 * framing().length + 256),
-      history_rows_(allocate_rows(history_, channels_, 2 * kept_, dtype_)),
-      filled_(kept_) {}
+void check(const RunOptions& options) {
+  if (options.block) require_count("block", *options.block, max_length);
+  require_count("threads", options.threads, max_channels);
+}
 
-std::size_t Streamer::outputs_until(std::uint64_t instant) const {
-  const Ratio ratio = design_->ratio;
-  return static_cast<std::size_t>(ratio.outputs_before(instant) - ratio.outputs_before(done_));
+Streamer::Streamer(const Filters& filters, const RunOptions& options)
+    : channels_(filters.kernels.channels()),
+      signals_(filters.kernels.inputs()),
+      ratio_(filters.route.ratio),
+      dtype_(options.dtype),
+      reach_(filters.reach()),
+      runner_(make_runner(filters, options)),
+      history_(channels_, samples_to_keep(filters, *runner_, options), dtype_) {
+  while (threads() < options.threads) {
+    helpers_.push_back({Runner(filters, {runner_->method().clone(), block()}, dtype_),
+                        History(channels_, runner_->window(), dtype_)});
+  }
 }
 
 std::size_t Streamer::next_output_size(std::size_t count) const {
   require_chunk(count);
-  if (received_ + count < next_frame_end()) return 0;
-  return outputs_until(done_ + ((received_ + count - next_frame_end()) / block() + 1) * block());
+  const std::int64_t end = history_.received + static_cast<std::int64_t>(count);
+  return runner_->outputs_of(history_.done, runner_->ready_blocks(history_.done, end));
+}
+
+std::size_t Streamer::flush_size() const {
+  return ratio_.outputs_within(history_.done, history_.received - history_.done);
 }
 
 std::size_t Streamer::max_output_size(std::size_t count) const {
   require_chunk(count);
-  // A design can be swapped in only if its frame fits the history.
-  return record_size(count + kept_ + framing().future);
+  // A design can be swapped in only if its block fits the history.
+  return record_size(count + history_.kept() + runner_->future());
 }
 
-std::size_t Streamer::flush_size() const { return outputs_until(received_); }
+std::size_t Streamer::record_size(std::uint64_t count) const {
+  const Wide size = ratio_.outputs_before(count);
+  if (size > INT64_MAX) refuse("a record of ", count, " samples has more than 2**63 outputs");
+  return static_cast<std::size_t>(size);
+}
 
 std::size_t Streamer::unreliable() const {
-  const Reach reach = design_->reach;
-  // A frame with room to spare was checked with more of the kernels' past than their reach.
-  const auto spare = static_cast<std::int64_t>(reach.taps() / 4);
-  return record_size(std::max(std::min(framing().lead(), reach.past + spare), reach.future));
+  return record_size(std::max<std::int64_t>({0, reach_.past, reach_.future}));
 }
 
 std::size_t Streamer::recovery() const {
-  return framing().length - std::min(framing().length, framing().future);
+  return std::max<std::int64_t>(0, runner_->block() + runner_->lookback() - runner_->future());
 }
 
-void Streamer::append(InputRows in, std::size_t count) {
-  while (count > 0) {
-    if (filled_ == 2 * kept_) {
-      copy_rows(readable(skip(history_rows_, kept_)), history_rows_, channels_, kept_, dtype_);
-      filled_ = kept_;
-    }
-    const std::size_t taken = std::min(count, 2 * kept_ - filled_);
-    copy_rows(in, skip(history_rows_, filled_), channels_, taken, dtype_);
-    in = skip(in, taken);
-    count -= taken;
-    filled_ += taken;
-    received_ += taken;
-  }
-}
-
-std::size_t Streamer::run_frame(OutputRows out, std::size_t most) {
+std::size_t Streamer::process(InputRows in, Dtype dtype, std::size_t count, OutputRows out) {
   const FlushDenormals flush;
-  const Ratio ratio = design_->ratio;
-  const Wide ticks = ratio.outputs_before(done_) * ratio.inputs - Wide{done_} * ratio.outputs;
-  const double offset =
-      static_cast<double>(static_cast<std::uint64_t>(ticks)) / static_cast<double>(ratio.outputs);
-  // Only a swap to a shorter latency leaves a frame overdue.
-  const std::size_t start = filled_ - (received_ - next_frame_end()) - framing().length;
-  const std::size_t count = std::min(most, outputs_until(done_ + block()));
-  if (count > 0) {
-    const InputRows outputs = design_->runner.run(readable(skip(history_rows_, start)), offset);
-    copy_rows(outputs, out, signals_, count, output_dtype());
+  const Chunk chunk{in, dtype, count, out, SIZE_MAX, threads()};
+  if (chunk.threads > 1) {
+    const std::size_t blocks = runner_->ready_blocks(history_.done, history_.received + count);
+    // Every slice has to take in the samples before it again. Few blocks would share out unevenly.
+    const std::size_t least = std::max(
+        {least_slice / channels_, 4 * block(), 2 * static_cast<std::size_t>(runner_->lookback()),
+         static_cast<std::size_t>(2 * (history_.received - history_.done))});
+    const std::size_t slices = std::min(chunk.threads, blocks / divide_up(least, block()));
+    if (slices > 1) return process_in_slices(chunk, blocks, slices);
   }
-  done_ += block();
-  return count;
+  return runner_->feed(history_, chunk);
 }
 
-std::size_t Streamer::process(InputRows in, std::size_t count, OutputRows out) {
-  std::size_t written = 0;
-  for (std::size_t taken = 0;;) {
-    while (received_ >= next_frame_end()) written += run_frame(skip(out, written), SIZE_MAX);
-    if (taken == count) return written;
-    const std::size_t step = std::min<std::size_t>(count - taken, next_frame_end() - received_);
-    append(skip(in, taken), step);
-    taken += step;
-  }
+std::size_t Streamer::process_in_slices(const Chunk& chunk, std::size_t blocks,
+                                        std::size_t slices) {
+  const std::int64_t start = history_.received;
+  const std::int64_t done = history_.done;
+  const auto first_block = [&](std::size_t slice) { return blocks * slice / slices; };
+  const auto instant = [&](std::size_t slice) {
+    return done + static_cast<std::int64_t>(first_block(slice) * block());
+  };
+  for_each_task(slices, slices, [&](std::size_t slice, std::size_t /*member*/) {
+    const FlushDenormals flush;
+    Runner& runner = slice == 0 ? *runner_ : helpers_[slice - 1].runner;
+    History& history = slice == 0 ? history_ : helpers_[slice - 1].history;
+    if (slice > 0) {
+      history.restart(instant(slice) + runner.future() - runner.lookback());
+      history.done = instant(slice);
+    }
+    const std::size_t count = instant(slice + 1) + runner.future() - history.received;
+    runner.feed(history, {skip(chunk.in, history.received - start), chunk.dtype, count,
+                          skip(chunk.out, runner.outputs_of(done, first_block(slice)))});
+    runner.interrupt();
+  });
+  const std::size_t taken = history_.received - start;
+  history_.append(skip(chunk.in, taken), chunk.count - taken, chunk.dtype);
+  history_.done = instant(slices);
+  return runner_->outputs_of(done, blocks);
 }
 
 std::size_t Streamer::flush(OutputRows out) {
+  const FlushDenormals flush;
   const std::size_t total = flush_size();
+  const std::size_t waiting = history_.received - history_.done;
+  const std::size_t zeros = divide_up(waiting, block()) * block() - waiting + runner_->future();
   const Complex zero;
-  for (std::size_t written = 0; written < total;) {
-    if (received_ < next_frame_end()) append({&zero, 0, 0}, next_frame_end() - received_);
-    written += run_frame(skip(out, written), total - written);
-  }
-  reset();
+  if (total > 0) runner_->feed(history_, {{&zero, 0, 0}, dtype_, zeros, out, total, threads()});
+  seek(0);
   return total;
 }
 
-void Streamer::reset() {
-  std::fill_n(history_.data(), history_.size(), 0);
-  filled_ = kept_;
-  received_ = done_ = 0;
-}
-
-void Streamer::seek(std::uint64_t blocks) {
-  reset();
-  received_ = done_ = blocks * block();
+void Streamer::seek(std::uint64_t sample) {
+  if (sample % block() != 0 || sample > std::uint64_t{1} << 62) {
+    refuse("a stream can seek to a multiple of its block of ", block(), " up to 2**62, got ",
+           sample);
+  }
+  history_.restart(static_cast<std::int64_t>(sample));
+  runner_->interrupt();
 }
 
 void Streamer::require_room_for(const Streamer& other) const {
   // The worst case, so that success does not depend on the moment.
-  const std::size_t waiting = std::max<std::size_t>(latency(), received_ - done_);
-  const std::size_t needed = other.framing().length + waiting - std::min(waiting, other.latency());
-  if (needed > kept_) {
+  const std::size_t waiting = std::max<std::size_t>(latency(), history_.received - history_.done);
+  const std::size_t overdue = waiting - std::min(waiting, other.latency());
+  const std::size_t needed = other.block() + other.runner_->lookback() + overdue;
+  if (needed > history_.kept()) {
     refuse("the designs differ too much to swap: one needs the latest ", needed,
-           " samples, and the other's stream keeps ", kept_,
+           " samples, and the other's stream keeps ", history_.kept(),
            ". Make both with the same `block`, large enough to outweigh the kernels' lengths");
   }
-  const std::uint64_t period = design_->ratio.inputs;
-  if (other.framing().on_grid && (block() % period != 0 || done_ % period != 0)) {
+  const std::size_t period = other.runner_->method().period();
+  if (block() % period != 0 || history_.done % period != 0) {
     refuse("the designs' blocks of ", block(), " and ", other.block(),
            " samples do not line up. Make both with the same `block`");
   }
 }
 
-void Streamer::swap_design(Streamer& other) {
+void Streamer::swap_filters(Streamer& other) {
   const auto require_same = [](bool same, const char* what) {
     if (!same) refuse("streams must have the same ", what, " to swap");
   };
-  const Ratio own = design_->ratio;
-  const Ratio theirs = other.design_->ratio;
   require_same(channels_ == other.channels_ && signals_ == other.signals_, "shape of system");
   require_same(dtype_ == other.dtype_, "dtype");
   require_same(output_dtype() == other.output_dtype(), "output dtype");
-  require_same(rate_ == other.rate_, "rate");
-  require_same(own.outputs == theirs.outputs && own.inputs == theirs.inputs, "output_rate");
+  require_same(ratio_.outputs == other.ratio_.outputs && ratio_.inputs == other.ratio_.inputs,
+               "output_rate");
+  require_same(threads() == other.threads(), "threads");
   require_room_for(other);
   other.require_room_for(*this);
-  design_.swap(other.design_);
+  std::swap(reach_, other.reach_);
+  runner_.swap(other.runner_);
+  helpers_.swap(other.helpers_);
+  runner_->interrupt();
+  other.runner_->interrupt();
 }
 
 }  // namespace mimofft::detail

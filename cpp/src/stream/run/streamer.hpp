@@ -1,17 +1,25 @@
 #pragma once
 
-#include <cstdint>
-#include <memory>
+#include <vector>
 
-#include "stream/design/design.hpp"
+#include "stream/run/runner.hpp"
 
 namespace mimofft::detail {
 
-/// Cuts chunks of any size into a design's frames. Frames depend on the count of samples alone, so
-/// the chunks leave no trace in the output. One thread at a time may use it.
+struct RunOptions {
+  std::optional<std::size_t> block;
+  Dtype dtype = Dtype::float64;
+  std::size_t threads = 1;
+
+  /// The least number of samples to keep.
+  std::size_t history = 0;
+};
+
+/// Runs filters on a stream of samples. Blocks depend on the count of samples alone, so the chunks
+/// leave no trace in the output. One thread at a time may use it.
 class Streamer {
  public:
-  explicit Streamer(const StreamRequest& request);
+  Streamer(const Filters& filters, const RunOptions& options);
 
   /// What `process` would write for `count` more samples, and what `flush` would.
   [[nodiscard]] std::size_t next_output_size(std::size_t count) const;
@@ -21,56 +29,57 @@ class Streamer {
   [[nodiscard]] std::size_t max_output_size(std::size_t count) const;
 
   /// All the outputs of a record of `count` samples.
-  [[nodiscard]] std::size_t record_size(std::size_t count) const {
-    return static_cast<std::size_t>(design_->ratio.outputs_before(count));
-  }
+  [[nodiscard]] std::size_t record_size(std::uint64_t count) const;
 
-  std::size_t process(InputRows in, std::size_t count, OutputRows out);
+  /// The samples may be of any type that `copy_rows` converts to `dtype()`.
+  std::size_t process(InputRows in, Dtype dtype, std::size_t count, OutputRows out);
 
   /// Ends the record as if zeros followed, and resets.
   std::size_t flush(OutputRows out);
-  void reset();
 
-  /// Resets, as if `blocks` blocks of zeros had come in and their outputs had gone out.
-  void seek(std::uint64_t blocks);
+  /// Resets, as if `sample` zeros had come in and their outputs had gone out. They are whole
+  /// blocks.
+  void seek(std::uint64_t sample);
 
-  /// Exchanges the designs. Each streamer keeps its samples and its place in time.
-  void swap_design(Streamer& other);
+  /// Exchanges the filters. Each streamer keeps its samples and its place in time.
+  void swap_filters(Streamer& other);
+
+  /// With which another streamer would be like this one.
+  [[nodiscard]] RunOptions options() const { return {block(), dtype_, threads(), history_.kept()}; }
 
   [[nodiscard]] std::size_t channels() const { return channels_; }
   [[nodiscard]] std::size_t signals() const { return signals_; }
   [[nodiscard]] Dtype dtype() const { return dtype_; }
-  [[nodiscard]] Dtype output_dtype() const { return design_->runner.output_dtype(); }
-  [[nodiscard]] double attenuation() const { return design_->attenuation; }
-  [[nodiscard]] bool allocates() const { return design_->allocates; }
-  [[nodiscard]] std::size_t block() const { return framing().block; }
-  [[nodiscard]] std::size_t latency() const { return block() + framing().future - 1; }
+  [[nodiscard]] Dtype output_dtype() const { return runner_->output_dtype(); }
+  [[nodiscard]] std::size_t threads() const { return 1 + helpers_.size(); }
+  [[nodiscard]] std::size_t block() const { return runner_->block(); }
+  [[nodiscard]] std::size_t latency() const { return block() + runner_->future() - 1; }
   [[nodiscard]] std::size_t unreliable() const;
   [[nodiscard]] std::size_t recovery() const;
 
  private:
-  [[nodiscard]] const Framing& framing() const { return design_->runner.framing(); }
-  [[nodiscard]] std::uint64_t next_frame_end() const { return done_ + latency() + 1; }
-  [[nodiscard]] std::size_t outputs_until(std::uint64_t instant) const;
-  void append(InputRows in, std::size_t count);
-  std::size_t run_frame(OutputRows out, std::size_t most);
+  struct Helper {
+    Runner runner;
+    History history;
+  };
+
+  std::size_t process_in_slices(const Chunk& chunk, std::size_t blocks, std::size_t slices);
   void require_room_for(const Streamer& other) const;
 
-  std::unique_ptr<StreamDesign> design_;
   std::size_t channels_;
   std::size_t signals_;
+  Ratio ratio_;
   Dtype dtype_;
-  double rate_;
 
-  // The history always holds the latest `kept_` samples, which leaves room to swap in a design
-  // with a longer frame. It has space for as many again, and moves them back when that is full.
-  std::size_t kept_;
-  Buffer<char> history_;
-  OutputRows history_rows_;
-  std::size_t filled_ = 0;
+  // What a swap exchanges.
+  Reach reach_;
+  std::unique_ptr<Runner> runner_;
+  std::vector<Helper> helpers_;
 
-  std::uint64_t received_ = 0;
-  std::uint64_t done_ = 0;  ///< The outputs before this sample's instant have been written
+  History history_;
 };
+
+/// Refuses what is out of range, which a design can do before it starts.
+void check(const RunOptions& options);
 
 }  // namespace mimofft::detail

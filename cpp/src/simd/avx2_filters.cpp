@@ -1,0 +1,7 @@
+#include "simd/filter_set.hpp"
+
+namespace mimofft::detail {
+
+constexpr FilterSet avx2_filters = make_filter_set<32>();
+
+}  // namespace mimofft::detail

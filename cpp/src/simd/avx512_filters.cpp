@@ -1,0 +1,7 @@
+#include "simd/filter_set.hpp"
+
+namespace mimofft::detail {
+
+constexpr FilterSet avx512_filters = make_filter_set<64>();
+
+}  // namespace mimofft::detail
