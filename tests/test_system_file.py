@@ -97,7 +97,7 @@ def test_offsets_are_not_lost_silently(path):
         ("hilbert = true", "", "needs one of the keys"),
         ("offset = 0.25", "rate = 2", "'rate'; move it above the first"),
         ("version = 1", "", "must begin with the line: version = 1"),
-        ("version = 1", "version = 2\nnovelty = 1", "version 2.*upgrade"),
+        ("version = 1", "version = 3\nnovelty = 1", "version 3.*upgrade"),
         ("rate = 8", "rate = -8", "rate must be positive"),
         ("rate = 8", "rate = 8,5", "not valid TOML.*line 3"),
         ("rate = 8", "rate = true", "rate: expected a number"),

@@ -45,7 +45,14 @@ void bind_response(py::module_& module) {
           [](const Array<double>& f, Values gains) {
             return measured(to_vector(f), to_vector(gains));
           },
-          arg("frequencies"), arg("values"));
+          arg("frequencies"), arg("values"))
+      .def_static(
+          "fitted",
+          [](const Array<double>& f, Values gains, std::optional<double> tolerance) {
+            const py::gil_scoped_release released;
+            return fitted(to_vector(f), to_vector(gains), tolerance);
+          },
+          arg("frequencies"), arg("values"), arg("tolerance") = py::none());
 }
 
 Band joined_band(const std::vector<std::pair<double, double>>& intervals) {

@@ -14,7 +14,7 @@ from ._engine.stream import Stream, reconstruct_record
 from ._engine.wisdom import load_wisdom, save_wisdom
 from ._errors import ConditioningWarning, SingularSystemError
 from ._model.band import Band
-from ._model.response import Response, delay, derivative, fir, hilbert, measured, rational
+from ._model.response import Response, delay, derivative, fir, fitted, hilbert, measured, rational
 from ._model.system import System
 
 __version__: str = _core.version
@@ -34,6 +34,7 @@ __all__ = [
     "delay",
     "derivative",
     "fir",
+    "fitted",
     "hilbert",
     "load_wisdom",
     "measured",

@@ -20,6 +20,8 @@ def forget_wisdom() -> None: ...
 _Callback: TypeAlias = Callable[[NDArray[np.float64], int], NDArray[Any]]
 
 class Response:
+    @staticmethod
+    def fitted(frequencies: Array, values: Array, tolerance: float | None = None) -> Response: ...
     """It also has a static method for each built-in kind, named as in `_model/response.py`."""
 
     @staticmethod

@@ -85,6 +85,10 @@ mimofft_status mimofft_system_add_fir(mimofft_system* system, size_t channel, si
 /* The same for `count` complex taps. */
 mimofft_status mimofft_system_add_complex_fir(mimofft_system* system, size_t channel, size_t input,
                                               const double* taps, size_t count, double rate);
+/* A smooth curve through `count` complex `values`. A `tolerance` of 0 leaves only their noise. */
+mimofft_status mimofft_system_add_fitted(mimofft_system* system, size_t channel, size_t input,
+                                         const double* frequencies, const double* values,
+                                         size_t count, double tolerance);
 /* `response` is called only while a plan or a stream is being created from the system. */
 mimofft_status mimofft_system_add_response(mimofft_system* system, size_t channel, size_t input,
                                            mimofft_response response, void* context);

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -77,5 +78,11 @@ Response rational(std::vector<Complex> numerator, std::vector<Complex> denominat
 /// Gains at rising frequencies, interpolated linearly and never extrapolated. A table without
 /// negative frequencies describes a real filter.
 Response measured(std::vector<double> frequencies, std::vector<Complex> values);
+
+/// A smooth curve through such a table, which may be noisy. It is defined at every frequency, and
+/// levels off beyond the table. It is the simplest whose RMS distance from the values is within
+/// `tolerance`; by default, the one that leaves only noise.
+Response fitted(const std::vector<double>& frequencies, std::vector<Complex> values,
+                std::optional<double> tolerance = std::nullopt);
 
 }  // namespace mimofft

@@ -7,6 +7,7 @@
 #include "simd/passes.hpp"
 #include "simd/short_fft.hpp"
 #include "simd/stages.hpp"
+#include "simd/tiles.hpp"
 
 namespace mimofft::detail {
 namespace {
@@ -52,7 +53,7 @@ constexpr InstructionSet make_instruction_set(const char* name) {
   using Doubles = Simd<double, VectorBytes>;
   constexpr auto radices = std::make_index_sequence<radix_count>();
   return {name,           make_loops<Floats>(radices),  make_loops<Doubles>(radices),
-          Doubles::lanes, solve_least_squares<Doubles>, largest_magnitude<Doubles>};
+          Doubles::lanes, solve_least_squares<Doubles>, largest_magnitude<Doubles>, multiply_tiles<Doubles>};
 }
 
 }  // namespace

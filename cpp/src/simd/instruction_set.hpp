@@ -138,6 +138,19 @@ struct LeastSquares {
   double* squared_norms;  ///< Receives that of all solutions together, for each lane
 };
 
+/// A tile is `tile_bins` complex matrices, by rows. An entry is all their real parts, and then all
+/// their imaginary parts.
+constexpr std::size_t tile_bins = 8;
+
+/// Of `count` tiles each: (rows x inner) times (inner x columns).
+struct TileShape {
+  std::size_t rows;
+  std::size_t inner;
+  std::size_t columns;
+  std::size_t count;
+  bool adjoint;  ///< The second factor is given as its conjugate transpose
+};
+
 struct InstructionSet {
   const char* name;
   Loops<float> float_loops;
@@ -147,6 +160,8 @@ struct InstructionSet {
 
   /// Infinite if any value is not finite.
   double (*largest_magnitude)(const double* values, std::size_t count);
+
+  void (*multiply_tiles)(const TileShape& shape, const double* a, const double* b, double* c);
 };
 
 template <class T>

@@ -23,7 +23,7 @@ class Response:
     """
 
     __module__ = "mimofft"
-    __slots__ = ("_arguments", "_kind")
+    __slots__ = ("_arguments", "_fit", "_kind")
     __array_ufunc__ = None  # Makes NumPy scalars defer to __rmul__ and its kin.
 
     def __init__(self, fn: FrequencyFunction) -> None:
@@ -43,6 +43,10 @@ class Response:
         if self._kind in ("sum", "product"):
             parts = [part._native() for part in self._arguments["parts"]]
             return _by_halves(operator.add if self._kind == "sum" else operator.mul, parts)
+        if self._kind == "fitted":  # Fitting takes time, so its result is kept.
+            if not hasattr(self, "_fit"):
+                self._fit: _core.Response = _core.Response.fitted(**self._arguments)
+            return self._fit
         native: _core.Response = getattr(_core.Response, self._kind)(**self._arguments)
         return native
 
@@ -93,7 +97,11 @@ class Response:
             return f"({' + '.join(map(repr, self._arguments['parts']))})"
         if self._kind == "product":
             return " * ".join(map(repr, self._arguments["parts"]))
-        return f"{self._kind}({', '.join(map(_abridged, self._arguments.values()))})"
+        texts = (
+            f"{name}={value!r}" if name == "tolerance" else _abridged(value)
+            for name, value in self._arguments.items()
+        )
+        return f"{self._kind}({', '.join(texts)})"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Response._restore, (_PICKLE_VERSION, self._kind, self._arguments)
@@ -185,10 +193,27 @@ def measured(frequencies: ArrayLike, values: ArrayLike) -> Response:
     A table without negative frequencies describes a real filter, whose gain at -f is the conjugate
     of that at f. Nothing is extrapolated: a frequency outside the table is an error.
     """
+    return _make("measured", **_table(frequencies, values))
+
+
+def fitted(frequencies: ArrayLike, values: ArrayLike, *, tolerance: float | None = None) -> Response:
+    """A smooth response through a noisy table, such as a network analyser's.
+
+    The table is as for `measured`. The result is defined at every frequency: beyond the table it
+    levels off, which is a guess. It is the simplest curve whose RMS distance from `values` is within
+    `tolerance`; by default, the one that leaves only noise.
+    """
+    limit = {} if tolerance is None else {"tolerance": _checks.positive("tolerance", tolerance)}
+    response = _make("fitted", **_table(frequencies, values), **limit)
+    response._native()
+    return response
+
+
+def _table(frequencies: ArrayLike, values: ArrayLike) -> dict[str, Array]:
     f = _checks.vector("frequencies", frequencies, real=True)
     gains = _checks.vector("values", values)
     if len(f) != len(gains):
         raise ValueError(f"got {len(f)} frequencies but {len(gains)} values")
     if (falls := np.flatnonzero(np.diff(f) <= 0)).size:
         raise ValueError(f"frequencies must rise, but {f[falls[0] + 1]} follows {f[falls[0]]}")
-    return _make("measured", frequencies=f, values=gains)
+    return {"frequencies": f, "values": gains}

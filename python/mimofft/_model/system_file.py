@@ -19,18 +19,20 @@ from . import response as _response
 from .band import Band
 from .response import Response
 
-_VERSION = 1
+_VERSION = 2  # It adds `fitted`. A file without that is written as version 1.
 _MAX_BYTES = 2**30
 # Evaluating, saving and pickling a response all recurse, and Python's stack is short.
 _MAX_NESTING = 64
 _TOO_DEEP = f"it is nested too deeply: sums and products may be nested {_MAX_NESTING} deep"
 
-# The kinds that take several arguments, each written as a table of these keys.
+# The kinds that take several arguments, each written as a table. The first two keys are required.
 _TABLES = {
     "fir": ("taps", "rate"),
     "rational": ("numerator", "denominator"),
     "measured": ("frequencies", "values"),
+    "fitted": ("frequencies", "values", "tolerance"),
 }
+_NUMBER_KEYS = ("rate", "tolerance")
 _KINDS = ("gain", "delay", "derivative", "hilbert", *_TABLES, "sum", "product")
 _FILE_KEYS = ("version", "rate", "band", "bands", "interleaved", "channel")
 _CHANNEL_KEYS = ("responses", "offset")
@@ -69,7 +71,7 @@ def as_text(entries: Entries, settings: Settings) -> str:
     offsets, rate, band, interleaved = _checked(entries, settings)
     lines = [
         "# A mimofft system: one [[channel]] per channel, with its response to each input.",
-        f"version = {_VERSION}",
+        f"version = {2 if any(_is_fitted(entry) for row in entries for entry in row) else 1}",
     ]
     if rate is not None:
         lines.append(f"rate = {rate!r}  # in one channel")
@@ -89,6 +91,10 @@ def as_text(entries: Entries, settings: Settings) -> str:
                 texts.append(_entry_text(entry))
         lines.append(f"responses = {_list_text(texts)}")
     return "\n".join(lines) + "\n"
+
+
+def _is_fitted(entry: Response) -> bool:
+    return entry._kind == "fitted" or any(map(_is_fitted, entry._arguments.get("parts", ())))
 
 
 def _band_text(band: Band) -> str:
@@ -130,7 +136,7 @@ def _factor_text(factor: Response) -> str:
     if kind in ("sum", "product"):
         return f"{kind} = {_list_text([_entry_text(part) for part in arguments['parts']])}"
     if kind in _TABLES:
-        pairs = (f"{key} = {_value_text(arguments[key])}" for key in _TABLES[kind])
+        pairs = (f"{key} = {_value_text(value)}" for key, value in arguments.items())
         return f"{kind} = {{ {', '.join(pairs)} }}"
     if kind == "hilbert":
         return "hilbert = true"
@@ -225,7 +231,7 @@ def _document(document: dict[str, Any]) -> tuple[Entries, Settings]:
     _table(document, _FILE_KEYS)
     if type(version) is not int or version < 1:
         found = "" if version is None else f", not {version!r:.60}"
-        raise ValueError(f"the file must begin with the line: version = {_VERSION}{found}")
+        raise ValueError(f"the file must begin with the line: version = 1{found}")
     if not isinstance(document.get("channel"), list):
         raise ValueError("each channel needs a section that begins with [[channel]]")
     entries, offsets = zip(*_list(document["channel"], "channel", _channel), strict=True)
@@ -297,8 +303,8 @@ def _factor(kind: str, table: dict[str, Any]) -> Response:
                 raise ValueError(f"expected true, got {value!r:.60}")
             return _response.hilbert()
         arguments = {
-            key: _key_number(value, key) if key == "rate" else _list(value[key], key, _number)
-            for key in _table(value, _TABLES[kind], _TABLES[kind])
+            key: _key_number(value, key) if key in _NUMBER_KEYS else _list(value[key], key, _number)
+            for key in _table(value, _TABLES[kind], _TABLES[kind][:2])
         }
         response: Response = getattr(_response, kind)(**arguments)
         return response

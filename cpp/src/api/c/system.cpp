@@ -77,6 +77,17 @@ mimofft_status mimofft_system_add_complex_fir(mimofft_system* system, size_t cha
   });
 }
 
+mimofft_status mimofft_system_add_fitted(mimofft_system* system, size_t channel, size_t input,
+                                         const double* frequencies, const double* values,
+                                         size_t count, double tolerance) {
+  return add_term(system, channel, input, [&] {
+    detail::require_count("the number of frequencies", count, max_length);
+    const double* first = &given(frequencies, "frequencies");
+    return fitted({first, first + count}, to_complex(&given(values, "values"), count),
+                  tolerance == 0 ? std::nullopt : std::optional(tolerance));
+  });
+}
+
 mimofft_status mimofft_system_add_response(mimofft_system* system, size_t channel, size_t input,
                                            mimofft_response response, void* context) {
   return add_term(system, channel, input, [&] {
