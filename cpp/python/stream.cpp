@@ -197,6 +197,16 @@ std::unique_ptr<ArrayStream> design(const System& system, const py::kwargs& give
     if (name == "band") options.band = value.cast<std::vector<Band>>();
     if (name == "attenuation") options.attenuation = value.cast<double>();
     if (name == "regularization") options.regularization = value.cast<Weight>();
+    if (name == "noise") options.noise = to_vector(value.cast<Array<Complex>>());
+    if (name == "psd") options.psd = value.cast<Weight>();
+    if (name == "snr") options.snr = value.cast<double>();
+    if (name == "latency") options.latency = value.cast<std::size_t>();
+    if (name == "keep") options.keep = value.cast<std::vector<Band>>();
+    if (name == "postfilter") options.postfilter = value.cast<std::vector<Response>>();
+    if (name == "progress") {
+      options.progress = [call = Callback(py::reinterpret_borrow<py::object>(value))](
+                             double share) { call(&share, 1, 0, &share, 1); };
+    }
   }
   return make_stream([&] { return Stream(system, options); });
 }
@@ -283,6 +293,8 @@ void bind_stream(py::module_& module) {
       .def("rate", fact<&Stream::rate>)
       .def("output_rate", fact<&Stream::output_rate>)
       .def("attenuation", fact<&Stream::attenuation>)
+      .def("resolution", fact<&Stream::resolution>)
+      .def("expected_error", fact<&Stream::expected_error>)
       .def("block", fact<&Stream::block>)
       .def("latency", fact<&Stream::latency>)
       .def("unreliable", fact<&Stream::unreliable>)

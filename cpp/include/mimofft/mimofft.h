@@ -172,6 +172,17 @@ typedef struct mimofft_stream_options {
   int dtype;
   double regularization;
   size_t threads;
+  const double* noise;      /* One variance per channel */
+  const double* covariance; /* In place of `noise`: M x M complex values, by rows */
+  const mimofft_weight* psd;
+  const double* snr; /* Pointers, since 0 is a value like any other */
+  const size_t* latency;
+  const mimofft_interval* keep;
+  size_t keep_count;
+  const mimofft_system* postfilter; /* As for a plan */
+  /* Called now and then during a long design. Anything but 0 ends it with MIMOFFT_OTHER_ERROR. */
+  int (*progress)(double share, void* context);
+  void* progress_context;
 } mimofft_stream_options;
 
 /* x[r, j] is the sum over m and p of taps[r][m][j * down + lead - p * up] * y[m, p]. */
@@ -195,6 +206,7 @@ typedef struct mimofft_stream_info {
   size_t unreliable;
   size_t recovery;
   int realtime_safe;
+  double resolution;
 } mimofft_stream_info;
 
 /* `options` may be NULL. The system may be destroyed afterwards. */
@@ -210,6 +222,8 @@ mimofft_status mimofft_stream_from_kernels(const mimofft_kernels* kernels,
 mimofft_status mimofft_stream_get_kernels(mimofft_stream* stream, mimofft_kernels* kernels);
 void mimofft_stream_destroy(mimofft_stream* stream);
 mimofft_status mimofft_stream_get_info(const mimofft_stream* stream, mimofft_stream_info* info);
+/* Writes one RMS error for each signal. The stream must have been given `snr` or its noise. */
+mimofft_status mimofft_stream_expected_error(const mimofft_stream* stream, double* errors);
 
 /* What `process` would write now for `count` samples. */
 mimofft_status mimofft_stream_next_output_size(const mimofft_stream* stream, size_t count,

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -20,6 +21,8 @@ namespace detail {
 struct StreamState;
 }
 
+/// Without `psd` or `snr` a stream is exact: it reaches `attenuation` or is refused. With one it
+/// estimates: it has the least mean-square error that its latency allows, and may have M < R.
 struct StreamOptions {
   /// Samples per unit of time in one channel.
   double rate = 1;
@@ -27,8 +30,8 @@ struct StreamOptions {
   /// By default floor(M / R) * rate, or the multiple of `rate` that covers the band's span.
   std::optional<double> output_rate;
 
-  /// One for each input or one for all. It must leave a guard band. By default up to
-  /// +-0.4 * floor(M / R) * rate.
+  /// One for each input or one for all. An exact stream needs a guard band beside it. By default
+  /// up to +-0.4 * floor(M / R) * rate.
   std::vector<Band> band;
 
   /// How far, in dB, the error must lie below a tone anywhere in the band.
@@ -44,6 +47,30 @@ struct StreamOptions {
 
   /// More than one shares out long chunks, for throughput offline. The bits stay the same.
   std::size_t threads = 1;
+
+  /// The variance in a sample: one for all channels, one each, or an M x M covariance by rows.
+  std::vector<Complex> noise = {};
+
+  /// The inputs' two-sided power per unit of frequency within `band`. Needs `noise`.
+  Weight psd = {};
+
+  /// In dB. Short for a flat `psd` that gives the inputs a mean variance of 1, and white `noise`
+  /// that far below the channels' mean power.
+  std::optional<double> snr = {};
+
+  /// The most that `Stream::latency()` may be.
+  std::optional<std::size_t> latency = {};
+
+  /// The part of `band` that is wanted, for each input or for all. Whatever else would alias onto
+  /// it at `output_rate` is removed.
+  std::vector<Band> keep = {};
+
+  /// Applied to the signals: one for each input or one for all.
+  std::vector<Response> postfilter = {};
+
+  /// Called now and then during a long design, with the share done of the longest that it could
+  /// take. What it throws ends the design.
+  std::function<void(double share)> progress = {};
 };
 
 /// Those of a stream's options that need no design.
@@ -62,7 +89,8 @@ struct KernelOptions {
 /// it was.
 class Stream {
  public:
-  /// Throws std::invalid_argument, saying what to change, if the attenuation cannot be reached.
+  /// Throws std::invalid_argument, saying what to change, if an exact stream cannot reach its
+  /// attenuation or its latency.
   explicit Stream(const System& system, const StreamOptions& options = {});
   ~Stream();
 
@@ -124,6 +152,14 @@ class Stream {
 
   /// Reached, in dB. NaN for a stream that was made from kernels.
   [[nodiscard]] double attenuation() const;
+
+  /// The widest gap between the frequencies at which the design was checked. A function of the
+  /// caller's could hide something narrower.
+  [[nodiscard]] double resolution() const;
+
+  /// Each signal's RMS error, bias and noise together. For an exact stream it is what `noise` alone
+  /// causes, and empty if that was not given.
+  [[nodiscard]] const std::vector<double>& expected_error() const;
 
   /// Outputs come in batches, one for every `block()` input samples.
   [[nodiscard]] std::size_t block() const;

@@ -1,71 +1,20 @@
 #include "mimofft/stream.hpp"
 
-#include <algorithm>
-#include <cmath>
-#include <limits>
+#include <utility>
 
 #include "api/arguments.hpp"
 #include "api/stream_state.hpp"
 
 namespace mimofft {
-namespace {
-
-void evaluate(const System& system, const Weight& regularization, std::size_t input,
-              const std::vector<double>& frequencies, bool on_band, Complex* rows) {
-  const std::size_t count = frequencies.size();
-  try {
-    for (std::size_t m = 0; m < system.channels(); ++m) {
-      system.entry(m, input)(frequencies.data(), count, rows + m * count);
-    }
-    std::vector<double> weights(regularization ? count : 0);
-    if (regularization) regularization(frequencies.data(), count, input, weights.data());
-    std::copy(weights.begin(), weights.end(), rows + system.channels() * count);
-  } catch (const std::exception&) {
-    if (on_band) throw;
-    rows[0] = std::numeric_limits<double>::quiet_NaN();
-  }
-}
-
-double span(const std::vector<Band>& bands) {
-  Band all = bands.front();
-  for (const Band& band : bands) all = all | band;
-  return all.intervals().back().high - all.intervals().front().low;
-}
-
-/// With the defaults filled in. It refers to the system and the options.
-detail::StreamRequest to_request(const System& system, const StreamOptions& options) {
-  const double rate = detail::require_positive("rate", options.rate);
-  const std::size_t ways = std::max<std::size_t>(1, system.channels() / system.inputs());
-  const double edge = 0.4 * static_cast<double>(ways) * rate;
-  detail::StreamRequest request;
-  request.evaluate = [&](auto&&... arguments) {
-    evaluate(system, options.regularization, arguments...);
-  };
-  request.channels = system.channels();
-  request.bands = detail::per_input(
-      "the band", options.band.empty() ? std::vector{Band(-edge, edge)} : options.band,
-      system.inputs());
-  request.regularized = static_cast<bool>(options.regularization);
-  request.rate = rate;
-  request.output_rate = options.output_rate.value_or(
-      rate * std::max(static_cast<double>(ways), std::ceil(span(request.bands) / rate)));
-  detail::require_positive("output_rate", request.output_rate);
-  request.attenuation = options.attenuation;
-  request.block = options.block;
-  request.dtype = options.dtype;
-  return request;
-}
-
-}  // namespace
 
 Stream::Stream(const System& system, const StreamOptions& options) {
   detail::RunOptions running{options.block, options.dtype, options.threads};
   detail::check(running);
-  const detail::StreamRequest request = to_request(system, options);
+  const detail::StreamRequest request(system, options);
   detail::Design design = detail::design_stream(request);
   running.block = design.block;
   state_ = std::make_unique<detail::StreamState>(std::move(design), request.rate,
-                                                 request.output_rate, running);
+                                                 request.output_rate.value_or(0), running);
 }
 
 Stream Stream::from_kernels(const Kernels& kernels, const KernelOptions& options) {
@@ -129,6 +78,8 @@ double Stream::output_rate() const { return state_->output_rate; }
 Dtype Stream::dtype() const { return state_->streamer.dtype(); }
 Dtype Stream::output_dtype() const { return state_->streamer.output_dtype(); }
 double Stream::attenuation() const { return state_->design.attenuation; }
+double Stream::resolution() const { return state_->design.resolution; }
+const std::vector<double>& Stream::expected_error() const { return state_->design.expected_error; }
 std::size_t Stream::block() const { return state_->streamer.block(); }
 std::size_t Stream::latency() const { return state_->streamer.latency(); }
 std::size_t Stream::unreliable() const { return state_->streamer.unreliable(); }

@@ -37,7 +37,7 @@ void visit_filters(Archive& archive, Own& f) {
 
 template <class Archive, class Report>
 void visit_report(Archive& archive, Report& design) {
-  archive(design.attenuation);
+  archive(design.attenuation, design.resolution, design.expected_error);
 }
 
 // FNV-1a, a field at a time.

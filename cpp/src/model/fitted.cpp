@@ -168,15 +168,18 @@ class Fitter {
 class Curve {
  public:
   Curve(Fit fit, double lowest)
-      : axis_(fit.axis), spline_(std::move(fit.spline)), breaks_(spline_.breaks()), lowest_(lowest) {}
+      : axis_(fit.axis),
+        spline_(std::move(fit.spline)),
+        breaks_(spline_.breaks()),
+        lowest_(lowest) {}
 
   Complex operator()(double f) const {
     if (axis_ == Axis::mirrored) return (at(f) + std::conj(at(-f))) / 2.0;
     if (lowest_ < 0) return at(f);
     const Complex value = at(axis_ == Axis::root ? std::sqrt(std::abs(f)) : std::abs(f));
     // A real filter's imaginary part passes through 0.
-    const double sign = axis_ == Axis::plain && lowest_ > 0 ? std::tanh(20 * f / lowest_)
-                                                            : (f > 0) - (f < 0);
+    const double sign =
+        axis_ == Axis::plain && lowest_ > 0 ? std::tanh(20 * f / lowest_) : (f > 0) - (f < 0);
     return {value.real(), sign * value.imag()};
   }
 

@@ -95,7 +95,9 @@ bool detail::is_opaque(const System& system) {
   return false;
 }
 
-Response::Response(Complex gain) : Response(pointwise([gain](double) { return gain; }, with_echoes(gain == 0.0 ? Echoes() : Echoes{0, 0}))) {
+Response::Response(Complex gain)
+    : Response(pointwise([gain](double) { return gain; },
+                         with_echoes(gain == 0.0 ? Echoes() : Echoes{0, 0}))) {
   require_finite("a gain", gain.real());
   require_finite("a gain", gain.imag());
 }
@@ -126,7 +128,8 @@ Response operator-(Response a, Response b) {
   return combine(a, b, echoes_of(a) | echoes_of(b), std::minus<>());
 }
 Response operator*(Response a, Response b) {
-  return combine(a, b, echoes_of(a) * echoes_of(b), [](Complex x, Complex y) { return times(x, y); });
+  return combine(a, b, echoes_of(a) * echoes_of(b),
+                 [](Complex x, Complex y) { return times(x, y); });
 }
 // NOLINTEND(performance-unnecessary-value-param)
 Response operator-(Response a) { return -1 * std::move(a); }
@@ -144,8 +147,10 @@ Response derivative(int order) {
 }
 
 Response hilbert() {
-  return pointwise([](double f) { return Complex(0, f > 0 ? -1 : f < 0 ? 1 : 0); },
- with_details([](std::vector<Detail>& details) { details.push_back({0, 0}); }));
+  return pointwise([](double f) { return Complex(0, f > 0   ? -1
+                                                    : f < 0 ? 1
+                                                            : 0); },
+                   with_details([](std::vector<Detail>& details) { details.push_back({0, 0}); }));
 }
 
 Response detail::complex_fir(std::vector<Complex> taps, double rate) {
@@ -184,16 +189,19 @@ Response detail::complex_rational(std::vector<Complex> numerator,
       }
     }
   });
-  return pointwise([above = std::move(numerator), below = std::move(denominator)](double f) {
-    return polynomial(above, {0, two_pi * f}) / polynomial(below, {0, two_pi * f});
-  }, std::move(formula));
+  return pointwise(
+      [above = std::move(numerator), below = std::move(denominator)](double f) {
+        return polynomial(above, {0, two_pi * f}) / polynomial(below, {0, two_pi * f});
+      },
+      std::move(formula));
 }
 
 Response rational(std::vector<double> numerator, std::vector<double> denominator) {
   return rational(to_complex(std::move(numerator)), to_complex(std::move(denominator)));
 }
 
-void detail::require_table(const std::vector<double>& frequencies, const std::vector<Complex>& values) {
+void detail::require_table(const std::vector<double>& frequencies,
+                           const std::vector<Complex>& values) {
   require_values("frequencies", frequencies);
   if (frequencies.size() != values.size()) {
     refuse("got ", frequencies.size(), " frequencies but ", values.size(), " values");
@@ -213,19 +221,21 @@ Response measured(std::vector<double> frequencies, std::vector<Complex> values) 
       if (frequencies.front() >= 0) details.push_back({-f, 0});
     }
   });
-  return pointwise([known = std::move(frequencies), gains = std::move(values)](double f) {
-    const bool mirrored = known.front() >= 0 && f < 0;
-    const double wanted = mirrored ? -f : f;
-    const double within = std::clamp(wanted, known.front(), known.back());
-    if (!(std::abs(wanted - within) <= 1e-12 * std::max(-known.front(), known.back()))) {
-      refuse("the response was measured from ", known.front(), " to ", known.back(),
-             ", but is needed at frequency ", f, "; extend the table or narrow the band");
-    }
-    const std::size_t i = std::lower_bound(known.begin(), known.end(), within) - known.begin();
-    Complex gain = gains[i];
-    if (i > 0) gain += (gains[i - 1] - gain) * (known[i] - within) / (known[i] - known[i - 1]);
-    return mirrored ? std::conj(gain) : gain;
-  }, std::move(formula));
+  return pointwise(
+      [known = std::move(frequencies), gains = std::move(values)](double f) {
+        const bool mirrored = known.front() >= 0 && f < 0;
+        const double wanted = mirrored ? -f : f;
+        const double within = std::clamp(wanted, known.front(), known.back());
+        if (!(std::abs(wanted - within) <= 1e-12 * std::max(-known.front(), known.back()))) {
+          refuse("the response was measured from ", known.front(), " to ", known.back(),
+                 ", but is needed at frequency ", f, "; extend the table or narrow the band");
+        }
+        const std::size_t i = std::lower_bound(known.begin(), known.end(), within) - known.begin();
+        Complex gain = gains[i];
+        if (i > 0) gain += (gains[i - 1] - gain) * (known[i] - within) / (known[i] - known[i - 1]);
+        return mirrored ? std::conj(gain) : gain;
+      },
+      std::move(formula));
 }
 
 }  // namespace mimofft

@@ -52,8 +52,13 @@ constexpr InstructionSet make_instruction_set(const char* name) {
   using Floats = Simd<float, VectorBytes>;
   using Doubles = Simd<double, VectorBytes>;
   constexpr auto radices = std::make_index_sequence<radix_count>();
-  return {name,           make_loops<Floats>(radices),  make_loops<Doubles>(radices),
-          Doubles::lanes, solve_least_squares<Doubles>, largest_magnitude<Doubles>, multiply_tiles<Doubles>};
+  return {name,
+          make_loops<Floats>(radices),
+          make_loops<Doubles>(radices),
+          Doubles::lanes,
+          solve_least_squares<Doubles>,
+          largest_magnitude<Doubles>,
+          multiply_tiles<Doubles>};
 }
 
 }  // namespace

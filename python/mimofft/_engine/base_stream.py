@@ -47,6 +47,8 @@ class Engine(Protocol):
     def rate(self) -> float: ...
     def output_rate(self) -> float: ...
     def attenuation(self) -> float: ...
+    def resolution(self) -> float: ...
+    def expected_error(self) -> Sequence[float]: ...
     def block(self) -> int: ...
     def latency(self) -> int: ...
     def unreliable(self) -> int: ...
@@ -68,6 +70,13 @@ class BaseStream(abc.ABC):
         dtype: DTypeLike | None = np.float64,
         regularization: float | FrequencyFunction | None = None,
         threads: int = 1,
+        noise: ArrayLike | None = None,
+        psd: float | FrequencyFunction | None = None,
+        snr: float | None = None,
+        latency: int | None = None,
+        keep: Band | Sequence[Band] | None = None,
+        postfilter: Response | complex | Sequence[Response | complex] | None = None,
+        progress: Callable[[float], object] | None = None,
     ) -> None:
         given = {k: v for k, v in locals().items() if k in StreamOptions.__annotations__}
         self._start(self._design(system, plain_options(given, check_system(system).shape)), system)
@@ -223,6 +232,24 @@ class BaseStream(abc.ABC):
         return self._engine.attenuation()
 
     @property
+    def resolution(self) -> float:
+        """The widest gap between the frequencies at which the design was checked.
+
+        A `Response(fn)` could hide something narrower; the built-in responses cannot.
+        """
+        return self._engine.resolution()
+
+    @property
+    def expected_error(self) -> Floats | Any:
+        """Each signal's RMS error `(R,)` against the true input, after `keep` and `postfilter`.
+
+        It includes noise and bias. For an exact stream it is what `noise` alone causes, and None if
+        that was not given.
+        """
+        errors = self._engine.expected_error()
+        return np.array(errors) if len(errors) else None
+
+    @property
     def block(self) -> int:
         """Outputs come in batches, one for every `block` input samples."""
         return self._engine.block()
@@ -244,6 +271,8 @@ class BaseStream(abc.ABC):
 
     def __repr__(self) -> str:
         accuracy = "" if np.isnan(self.attenuation) else f"{self.attenuation:.0f} dB, "
+        if (errors := self.expected_error) is not None:
+            accuracy = f"RMS error {errors.max():.3g}, "
         return (
             f"<{type(self).__module__}.Stream: {self._engine.channels()} x {self.dtype} at "
             f"{self.rate:g} -> {self._engine.inputs()} x {self.output_dtype} at "

@@ -18,6 +18,10 @@ class Stream(BaseStream):
     The output does not depend on how the input is cut into chunks. Calls from several threads take
     turns. A stream pickles as a fresh one with the same kernels.
 
+    Without `psd` or `snr` a stream is exact: it reaches `attenuation` or is refused. With one it
+    estimates: it has the least mean-square error that its latency allows, which `expected_error`
+    gives, and is never refused for a hard system. It may then have M < R.
+
     Parameters
     ----------
     system : System
@@ -27,12 +31,14 @@ class Stream(BaseStream):
     output_rate : float, optional
         Outputs per unit of time, in any ratio to `rate`. By default floor(M / R) * rate, or the
         multiple of `rate` that covers the band's span if that is more. A lower rate samples the
-        same signal more coarsely; it does not filter.
+        same signal more coarsely; it filters only with `keep`.
     band : Band, or a list with one per input, optional
-        The frequencies that the inputs contain. It must leave a guard band: some of what the
-        channels could carry stays unused. By default up to +-0.4 * floor(M / R) * rate.
+        The frequencies that the inputs contain. An exact stream needs a guard band: some of what
+        the channels could carry stays unused. By default up to
+        +-0.4 * floor(M / R) * rate.
     attenuation : float
-        How far, in dB, the error must lie below a tone anywhere in the band.
+        How far, in dB, the error must lie below a tone anywhere in the band. An estimating
+        stream ignores it.
     block : int, optional
         The most input samples to gather before computing. A small block shortens the latency and
         costs throughput. By default it is chosen for throughput.
@@ -42,11 +48,31 @@ class Stream(BaseStream):
         As for `Plan`. The bias that it causes does not count as error.
     threads : int
         More than one shares out long chunks, for throughput offline. The bits stay the same.
+    noise : float or array, optional
+        The variance in a sample: one number, one per channel, or an M x M covariance.
+    psd : float or function of frequency, optional
+        The inputs' two-sided power per unit of frequency within `band`. A function gives
+        `(len(f),)` or `(len(f), R)`. Needs `noise`.
+    snr : float, optional
+        In dB. Short for a flat `psd` that gives the inputs a mean variance of 1, and white `noise`
+        that far below the channels' mean power.
+    latency : int, optional
+        The most that `stream.latency` may be. It is divided between `block`, unless that is given,
+        and look-ahead.
+    keep : Band, or a list with one per input, optional
+        The part of `band` that is wanted. Whatever else would alias onto it at `output_rate` is
+        removed.
+    postfilter : Response or number, or a list with one per input, optional
+        Applied to the signals.
+    progress : function, optional
+        Called now and then during a long design, with the share done of the longest that it could
+        take. What it raises ends the design.
 
     Raises
     ------
     ValueError
-        If the attenuation cannot be reached. The message says what to change.
+        If an exact stream cannot reach its attenuation or its latency. The message says what to
+        change.
     SingularSystemError
         If the samples do not determine the inputs at some frequency of the band.
     """

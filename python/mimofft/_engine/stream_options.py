@@ -4,12 +4,13 @@ rules on their values are the core's, and the reference has its own."""
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypedDict
 
-from numpy.typing import DTypeLike
+from numpy.typing import ArrayLike, DTypeLike
 
 from .. import _checks
 from .._model.band import Band, check_one_per_input
-from .._types import FrequencyFunction
-from .options import native_weight, number_or_function
+from .._model.response import Response
+from .._types import Floats, FrequencyFunction
+from .options import filters, native_weight, noise_array, number_or_function
 
 
 class StreamOptions(TypedDict, total=False):
@@ -21,11 +22,18 @@ class StreamOptions(TypedDict, total=False):
     dtype: DTypeLike | None
     regularization: float | FrequencyFunction | None
     threads: int
+    noise: ArrayLike | None
+    psd: float | FrequencyFunction | None
+    snr: float | None
+    latency: int | None
+    keep: Band | Sequence[Band] | None
+    postfilter: Response | complex | Sequence[Response | complex] | None
+    progress: Callable[[float], object] | None
 
 
 def plain_options(options: Mapping[str, Any], shape: tuple[int, int]) -> dict[str, Any]:
     """Those that were given, each in one immutable form. The system is M x R."""
-    _, inputs = shape
+    channels, inputs = shape
     conversions: dict[str, Callable[[str, Any], Any]] = {
         "rate": _checks.finite,
         "output_rate": _checks.finite,
@@ -35,6 +43,13 @@ def plain_options(options: Mapping[str, Any], shape: tuple[int, int]) -> dict[st
         "dtype": lambda _, value: _checks.sample_dtype(value),
         "regularization": number_or_function,
         "threads": lambda name, value: _checks.count(name, value, _checks.MAX_CHANNELS),
+        "noise": lambda _, value: noise_array(value, channels),
+        "psd": number_or_function,
+        "snr": _checks.finite,
+        "latency": lambda name, value: _checks.count(name, value, _checks.MAX_LENGTH, least=0),
+        "keep": lambda name, value: _bands(name, value, inputs),
+        "postfilter": lambda _, value: filters(value, inputs),
+        "progress": _listener,
     }
     return {
         name: conversions[name](name, value) for name, value in options.items() if value is not None
@@ -47,11 +62,31 @@ def native_options(plain: dict[str, Any], shape: tuple[int, int]) -> dict[str, A
     conversions: dict[str, Callable[[str, Any], Any]] = {
         "band": lambda _, bands: [band._native() for band in bands],
         "regularization": lambda name, value: native_weight(name, value, inputs),
+        "psd": lambda name, value: native_weight(name, value, inputs),
+        "keep": lambda _, bands: [band._native() for band in bands],
+        "postfilter": lambda _, responses: [response._native() for response in responses],
+        "progress": lambda _, listener: _as_callback(listener),
     }
     return {
         name: conversions[name](name, value) if name in conversions else value
         for name, value in plain.items()
     }
+
+
+def _listener(name: str, value: Any) -> Any:
+    if not callable(value):
+        raise TypeError(f"{name} must be a function of the share that is done, got {value!r}")
+    return value
+
+
+def _as_callback(listener: Callable[[float], object]) -> Callable[[Floats, int], Floats]:
+    """The core calls all functions alike, with an array and an integer."""
+
+    def callback(share: Floats, _: int) -> Floats:
+        listener(share.item())
+        return share
+
+    return callback
 
 
 def _bands(name: str, value: Any, inputs: int) -> tuple[Band, ...]:

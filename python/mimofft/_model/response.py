@@ -196,12 +196,14 @@ def measured(frequencies: ArrayLike, values: ArrayLike) -> Response:
     return _make("measured", **_table(frequencies, values))
 
 
-def fitted(frequencies: ArrayLike, values: ArrayLike, *, tolerance: float | None = None) -> Response:
+def fitted(
+    frequencies: ArrayLike, values: ArrayLike, *, tolerance: float | None = None
+) -> Response:
     """A smooth response through a noisy table, such as a network analyser's.
 
     The table is as for `measured`. The result is defined at every frequency: beyond the table it
-    levels off, which is a guess. It is the simplest curve whose RMS distance from `values` is within
-    `tolerance`; by default, the one that leaves only noise.
+    levels off, which is a guess. It is the simplest curve whose RMS distance from `values` is
+    within `tolerance`; by default, the one that leaves only noise.
     """
     limit = {} if tolerance is None else {"tolerance": _checks.positive("tolerance", tolerance)}
     response = _make("fitted", **_table(frequencies, values), **limit)

@@ -3,13 +3,21 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._engine.kernels import Kernels
 from .._types import Complexes
-from ._blend import Intervals, Spectra
+from ._stream_request import Intervals
+from ._tones import Tones
+
+
+class Solution(NamedTuple):
+    """Each output's taps are its two factors times what it should be for the tones."""
+
+    tones: Tones
+    factors: Sequence[tuple[Complexes, Complexes]]
 
 
 class Design(NamedTuple):
@@ -18,10 +26,12 @@ class Design(NamedTuple):
     ratio: Fraction
     past: int
     future: int
-    filters: Kernels | tuple[int, Spectra]  # Taps, or a grid's length and the spectra on it
+    filters: Kernels | Solution
     real: bool
     bands: Sequence[Intervals] = ()
     error: float = math.nan
+    resolution: float = math.nan
+    rms: Any = ()
 
     @classmethod
     def of(cls, kernels: Kernels) -> "Design":
@@ -41,12 +51,9 @@ class Design(NamedTuple):
             k = int(instant * kernels.up) + kernels.lead - samples * kernels.up
             inside = (k >= 0) & (k < kernels.taps.shape[-1])
             return np.where(inside, kernels.taps[..., k * inside], 0)
-        length, spectra = kernels
-        bins = np.zeros((len(spectra), length, spectra[0][1].shape[1]), complex)
-        for own, (n, values) in zip(bins, spectra, strict=True):
-            turns = np.exp(2j * np.pi * n * float(instant) / length)
-            np.add.at(own, n % length, values * turns[:, None])
-        taps = np.fft.fft(bins, axis=1, norm="forward")[:, samples % length].swapaxes(1, 2)
+        pairs = zip(kernels.factors, kernels.tones.outputs(float(instant)), strict=True)
+        taps = np.array([inverse @ (adjoint @ wanted) for (inverse, adjoint), wanted in pairs])
+        taps = taps.reshape(len(taps), -1, len(samples))
         return np.asarray(taps.real if self.real else taps)
 
     def tabulate(self) -> Kernels:

@@ -11,6 +11,7 @@ from .._model.response import Response
 from .._model.system import System
 from .._types import Array, Complexes, Floats, FrequencyFunction, Integers
 from ._harmonics import Pieces, expand, pieces_of
+from ._noise import noise_covariance
 
 
 class Problem:
@@ -117,29 +118,7 @@ class Problem:
         return np.array(total / 10 ** (snr / 10)), float(level)
 
     def covariance(self, noise: Array) -> Complexes:
-        """The M x M matrix that a variance, M variances or a covariance stands for."""
-        covariance = noise if noise.ndim == 2 else noise * np.eye(self.channels)
-        variances = covariance.diagonal().real
-        if variances.min() <= 0:
-            raise ValueError(
-                f"noise must be positive definite, but channel {variances.argmin()} has a "
-                f"variance of {variances.min():g}"
-            )
-        correlation = covariance / np.outer(np.sqrt(variances), np.sqrt(variances))
-        if (asymmetry := np.abs(correlation - correlation.conj().T).max()) > 1e-6:
-            raise ValueError(
-                f"the noise covariance must be symmetric (Hermitian), but is off by {asymmetry:.3g}"
-            )
-        if self.dtype.kind != "c":
-            if np.abs(correlation.imag).max() > 1e-6:
-                raise ValueError(f"the noise covariance is complex, but dtype is {self.dtype}")
-            covariance = covariance.real
-        if (smallest := np.linalg.eigvalsh(correlation)[0]) <= 1e-13:
-            raise ValueError(
-                "the noise covariance must be positive definite, but its correlation matrix has "
-                f"an eigenvalue of {smallest:.3g}"
-            )
-        return np.asarray((covariance + covariance.conj().T) / 2, complex)
+        return noise_covariance(noise, self.channels, self.dtype)
 
     def weights(self, name: str, value: float | FrequencyFunction | None) -> list[Floats]:
         """A number or function that is nowhere negative, at each input's harmonics."""

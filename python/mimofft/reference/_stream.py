@@ -16,10 +16,17 @@ from .._engine.record import Record, whole_record
 from .._engine.stream_options import StreamOptions
 from .._model.system import System
 from .._types import Array, Complexes
-from ._blend import Intervals
-from ._filters import Design
+from ._filters import Design, Solution
 from ._stream_design import design_stream
-from ._stream_request import StreamRequest
+from ._stream_request import Intervals, StreamRequest
+from ._tones import Tones
+
+
+def _plain(design: Design) -> dict[str, Any]:
+    """Without private classes, which a pickle must not name."""
+    if isinstance(design.filters, Kernels):
+        return design._asdict()
+    return design._asdict() | {"filters": (tuple(design.filters.tones), design.filters.factors)}
 
 
 class _Convolution:
@@ -135,11 +142,17 @@ class _Convolution:
     def attenuation(self) -> float:
         return -20 * math.log10(self._design.error)
 
+    def resolution(self) -> float:
+        return self._design.resolution
+
+    def expected_error(self) -> Sequence[float]:
+        return list(self._design.rms)
+
     def output_dtype(self) -> np.dtype[Any]:
         return np.result_type(self._dtype, "f" if self._design.real else "F")
 
     def save(self) -> tuple[Any, ...]:
-        return self._design._asdict(), self._rate, self._output_rate, self._block, self._dtype
+        return _plain(self._design), self._rate, self._output_rate, self._block, self._dtype
 
     def kernels(self) -> _core.Kernels:
         return self._design.tabulate()._native
@@ -170,7 +183,7 @@ class _Convolution:
 
 
 class Stream(BaseStream):
-    """`mimofft.Stream` in plain NumPy. It runs on one thread, whatever `threads` says."""
+    """`mimofft.Stream` in plain NumPy, for small cases. It ignores `threads` and `progress`."""
 
     __module__ = "mimofft.reference"
     __slots__ = ()
@@ -179,7 +192,10 @@ class Stream(BaseStream):
     def _design(system: System, options: dict[str, Any]) -> _Convolution:
         request = StreamRequest(system, options)
         design = design_stream(request)
-        return _Convolution(design, request.rate, request.output_rate, request.block, request.dtype)
+        block = request.block
+        if block is None and request.latency is not None:
+            block = min(1024, request.latency + 1 - max(0, design.future))
+        return _Convolution(design, request.rate, request.output_rate, block, request.dtype)
 
     @staticmethod
     def _run(kernels: Kernels, options: dict[str, Any]) -> _Convolution:
@@ -190,7 +206,10 @@ class Stream(BaseStream):
 
     @staticmethod
     def _load(saved: tuple[Any, ...]) -> _Convolution:
-        return _Convolution(Design(**saved[0]), *saved[1:])
+        design = Design(**saved[0])
+        if not isinstance(design.filters, Kernels):
+            design = design._replace(filters=Solution(Tones(*design.filters[0]), design.filters[1]))
+        return _Convolution(design, *saved[1:])
 
 
 def reconstruct_record(y: ArrayLike, system: System, **options: Unpack[StreamOptions]) -> Record:

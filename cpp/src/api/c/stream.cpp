@@ -51,6 +51,17 @@ mimofft_status mimofft_stream_create(const mimofft_system* system,
     own.band = to_bands(c.band, c.band_count, whole.inputs());
     own.attenuation = unless_zero(c.attenuation).value_or(own.attenuation);
     own.regularization = c.regularization;
+    own.noise = to_noise(c.noise, c.covariance, whole.channels());
+    own.psd = to_weight(c.psd);
+    own.snr = to_optional(c.snr);
+    if (c.latency != nullptr) own.latency = *c.latency;
+    own.keep = to_bands(c.keep, c.keep_count, whole.inputs());
+    own.postfilter = to_filters(c.postfilter);
+    own.progress = [&](double share) {
+      if (c.progress != nullptr && c.progress(share, c.progress_context) != 0) {
+        throw std::runtime_error("`progress` ended the design");
+      }
+    };
     result = new mimofft_stream{Stream(whole, own)};
   });
 }
@@ -84,7 +95,16 @@ mimofft_status mimofft_stream_get_info(const mimofft_stream* stream, mimofft_str
     given(info, "info") = {own.output_rate(), encode(own.output_dtype()),
                            own.attenuation(), own.block(),
                            own.latency(),     own.unreliable(),
-                           own.recovery(),    own.realtime_safe() ? 1 : 0};
+                           own.recovery(),    own.realtime_safe() ? 1 : 0,
+                           own.resolution()};
+  });
+}
+
+mimofft_status mimofft_stream_expected_error(const mimofft_stream* stream, double* errors) {
+  return guarded([&] {
+    const std::vector<double>& own = given(stream, "stream").stream.expected_error();
+    if (own.empty()) refuse("the stream was given neither `snr` nor its noise");
+    std::copy(own.begin(), own.end(), &given(errors, "errors"));
   });
 }
 

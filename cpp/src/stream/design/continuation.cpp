@@ -36,7 +36,7 @@ std::vector<double> Continuation::points() const {
   return points;
 }
 
-void Continuation::fit(const std::vector<Complex>& values, std::size_t delayed, double bulk_delay,
+void Continuation::fit(const std::vector<Complex>& values, const std::vector<double>& delays,
                        double tolerance) {
   // A ridge regression.
   std::vector<Complex> inverse;
@@ -51,15 +51,15 @@ void Continuation::fit(const std::vector<Complex>& values, std::size_t delayed, 
   inverter.finish();
 
   const std::size_t width = values.size() / point_count;
-  delays_.assign(width, 0);
+  delays_ = delays;
   coefficients_.assign(width * terms, 0);
   for (std::size_t m = 0; m < width; ++m) {
-    if (m < delayed && step_ != 0) {
+    if (step_ != 0) {
       Complex turn;
       for (std::size_t i = m + width; i < values.size(); i += width) {
         turn += values[i] * std::conj(values[i - width]);
       }
-      delays_[m] = bulk_delay - std::arg(turn * phasor(bulk_delay * step_)) / (two_pi * step_);
+      delays_[m] -= std::arg(turn * phasor(delays[m] * step_)) / (two_pi * step_);
     }
     for (std::size_t j = 0; j < point_count; ++j) {
       const Complex value =

@@ -21,9 +21,8 @@ class Continuation {
   /// Where `fit` needs the values.
   [[nodiscard]] std::vector<double> points() const;
 
-  /// Takes several values per point, of which the first `delayed` have about the `bulk_delay`.
-  void fit(const std::vector<Complex>& values, std::size_t delayed, double bulk_delay,
-           double tolerance);
+  /// Takes several values per point, and about what delay each has.
+  void fit(const std::vector<Complex>& values, const std::vector<double>& delays, double tolerance);
 
   void evaluate(double frequency, Complex* values) const;
 

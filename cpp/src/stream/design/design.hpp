@@ -1,6 +1,8 @@
 #pragma once
 
 #include <limits>
+#include <optional>
+#include <vector>
 
 #include "stream/design/request.hpp"
 #include "stream/run/filters.hpp"
@@ -13,9 +15,12 @@ struct Design {
   std::optional<std::size_t> block;  ///< To run them with; none leaves the choice to the runner
   std::vector<Band> bands = {};
   double attenuation = std::numeric_limits<double>::quiet_NaN();  ///< Reached, in dB
+  double resolution = std::numeric_limits<double>::quiet_NaN();   ///< Of the check
+  std::vector<double> expected_error = {};                        ///< Empty if no noise is known
 };
 
-/// Refuses, saying what to change, if the attenuation cannot be reached. Throws SingularSystem.
+/// An exact design is refused, saying what to change, if its attenuation or its latency cannot be
+/// reached. Throws SingularSystem.
 Design design_stream(const StreamRequest& request);
 
 }  // namespace mimofft::detail

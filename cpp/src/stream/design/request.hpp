@@ -1,34 +1,32 @@
 #pragma once
 
 #include <cstddef>
-#include <functional>
+#include <cstdint>
 #include <optional>
-#include <vector>
 
-#include "mimofft/band.hpp"
-#include "mimofft/types.hpp"
+#include "mimofft/stream.hpp"
+#include "stream/run/ratio.hpp"
 
 namespace mimofft::detail {
 
-/// What a stream is asked to do, in the caller's units. The rates are positive and finite.
-struct StreamRequest {
-  /// Writes one row of `frequencies.size()` values per channel: its response to `input`. If
-  /// `regularized`, a last row takes the weight. Off the band, NaN stands for "not known".
-  using Evaluate = std::function<void(std::size_t input, const std::vector<double>& frequencies,
-                                      bool on_band, Complex* rows)>;
+/// A stream's options, checked, with the defaults filled in. `band` has one entry per input, and so
+/// have `keep` and `postfilter` unless they are empty. `noise` is a whole covariance, or empty.
+struct StreamRequest : StreamOptions {
+  StreamRequest(const System& described, const StreamOptions& options);
 
-  Evaluate evaluate;
-  std::size_t channels = 0;
-  std::vector<Band> bands;  ///< One per input
-  bool regularized = false;
-  double rate = 1;
-  double output_rate = 1;
-  double attenuation = 120;
-  std::optional<std::size_t> block;
-  Dtype dtype = Dtype::float64;
+  [[nodiscard]] bool estimates() const { return snr || psd || psd.constant(); }
+  [[nodiscard]] Ratio ratio() const { return Ratio::of(output_rate.value_or(rate), rate); }
+
+  /// What `latency` leaves beside the block that was asked for, or else a block of 1.
+  [[nodiscard]] std::optional<std::int64_t> most_lookahead() const;
+
+  const System& system;
 };
 
-/// The longest kernel, in input samples.
-constexpr std::size_t max_taps = std::size_t{1} << 17;
+/// The longest kernel, in input samples, for a system whose echoes span so many.
+std::size_t most_taps(double span);
+
+/// The relative spacing of the numbers of that precision.
+double unit_rounding(Dtype dtype);
 
 }  // namespace mimofft::detail

@@ -4,7 +4,7 @@
 #include <limits>
 
 #include "base/checks.hpp"
-#include "model/table.hpp"
+#include "base/memory.hpp"
 #include "stream/design/continuation.hpp"
 
 namespace mimofft::detail {
@@ -12,19 +12,31 @@ namespace {
 
 bool is_finite(Complex value) { return std::isfinite(value.real()) && std::isfinite(value.imag()); }
 
-std::vector<Harmonic> harmonics_in(const Intervals& band, Grid grid) {
-  const auto length = static_cast<double>(grid.length);
+/// The first harmonic at or above frequency `f`.
+Harmonic first_from(const Grid& grid, double f) {
+  const double cycles = std::floor(f + 0.5);
+  const auto bin = std::lower_bound(grid.positions.begin(), grid.positions.end(),
+                                    (f - cycles) * static_cast<double>(grid.length));
+  return static_cast<Harmonic>(cycles) * static_cast<Harmonic>(grid.size()) +
+         (bin - grid.positions.begin());
+}
+
+// A bin that was put on an edge belongs to the band, however it was rounded.
+std::vector<Harmonic> harmonics_in(const Intervals& band, const Grid& grid) {
   std::vector<Harmonic> harmonics;
   for (const auto [low, high] : band) {
-    const auto last = static_cast<Harmonic>(std::floor(high * length - grid.offset));
-    for (auto n = static_cast<Harmonic>(std::ceil(low * length - grid.offset)); n <= last; ++n) {
+    const double slack = 0x1p-50 * std::max({-low, high, 1.0});
+    const Harmonic first = first_from(grid, low - slack);
+    const Harmonic end = first_from(grid, high + slack);
+    require_memory(8 * sizeof(Complex) * static_cast<double>(end - first), "sampling the band");
+    for (Harmonic n = first; n < end; ++n) {
       if (harmonics.empty() || n > harmonics.back()) harmonics.push_back(n);
     }
   }
   return harmonics;
 }
 
-std::vector<double> frequencies_of(const std::vector<Harmonic>& harmonics, Grid grid) {
+std::vector<double> frequencies_of(const std::vector<Harmonic>& harmonics, const Grid& grid) {
   std::vector<double> frequencies(harmonics.size());
   std::transform(harmonics.begin(), harmonics.end(), frequencies.begin(),
                  [&](Harmonic n) { return grid.frequency(n); });
@@ -53,50 +65,179 @@ std::vector<double> probe_points(const Intervals& band) {
   return points;
 }
 
+std::vector<Intervals> per_sample(const std::vector<Band>& bands, double rate) {
+  std::vector<Intervals> all;
+  for (const Band& band : bands) {
+    Intervals& own = all.emplace_back();
+    for (const auto [low, high] : band.intervals()) own.push_back({low / rate, high / rate});
+  }
+  return all;
+}
+
+bool is_symmetric(const Intervals& band) {
+  return std::equal(band.begin(), band.end(), band.rbegin(),
+                    [](Interval a, Interval b) { return a.low == -b.high && a.high == -b.low; });
+}
+
+Features features_of(const StreamRequest& request, const std::vector<Intervals>& bands) {
+  Features features;
+  Echoes responses;
+  Echoes postfilters;
+  for (std::size_t r = 0; r < bands.size(); ++r) {
+    std::vector<Detail> details;
+    const auto add = [&](const Response& response, Echoes& echoes) {
+      const Formula& formula = Formula::of(response);
+      features.opaque = features.opaque || formula.opaque;
+      echoes = echoes | formula.echoes;
+      if (formula.details) formula.details(details);
+    };
+    for (std::size_t m = 0; m < request.system.channels(); ++m) {
+      add(request.system.entry(m, r), responses);
+    }
+    if (!request.postfilter.empty()) add(request.postfilter[r], postfilters);
+    for (const Detail& detail : details) {
+      const Detail own{detail.frequency / request.rate, detail.width / request.rate};
+      const auto [low, high] = nearest(bands[r], own.frequency);
+      const double distance = std::max(low - own.frequency, own.frequency - high);
+      // From outside the band, a pole or a zero makes a detail of the nearest edge.
+      if (distance <= 0) {
+        features.details.push_back(own);
+      } else if (own.width > 0) {
+        features.details.push_back({std::clamp(own.frequency, low, high), own.width + distance});
+      }
+    }
+  }
+  features.span = (responses.span() + postfilters.span()) * request.rate;
+  const auto key = [](Detail detail) { return std::pair(detail.frequency, detail.width); };
+  auto& all = features.details;
+  std::sort(all.begin(), all.end(), [&](Detail a, Detail b) { return key(a) < key(b); });
+  all.erase(
+      std::unique(all.begin(), all.end(), [&](Detail a, Detail b) { return key(a) == key(b); }),
+      all.end());
+  return features;
+}
+
 }  // namespace
 
-Sampler::Sampler(const StreamRequest& request) : request_(request), scales_(request.channels) {
-  for (const Band& band : request.bands) {
-    Intervals& own = bands_.emplace_back();
-    for (const auto [low, high] : band.intervals()) own.push_back({low / rate(), high / rate()});
-  }
+Sampler::Sampler(const StreamRequest& request)
+    : request_(request),
+      progress_(request.progress),
+      bands_(per_sample(request.band, request.rate)),
+      kept_(per_sample(request.keep, request.rate)),
+      weight_(request.estimates() ? request.psd : request.regularization),
+      features_(features_of(request, bands_)),
+      scales_(channels()) {
+  if (request.snr) weight_ = static_cast<double>(inputs()) / crowding() / request.rate;
+  features_.opaque = features_.opaque || (weight_ && !weight_.constant());
   probe();
+  real_ = std::all_of(request.noise.begin(), request.noise.end(),
+                      [](Complex value) { return value.imag() == 0; }) &&
+          std::all_of(kept_.begin(), kept_.end(), is_symmetric) &&
+          std::all_of(bands_.begin(), bands_.end(), is_symmetric);
+  for (std::size_t r = 0; real_ && r < inputs(); ++r) real_ = mirrors(r);
+}
+
+double Sampler::crowding() const {
+  double sum = 0;
+  for (const Intervals& band : bands_) sum += total_width(band);
+  return sum;
 }
 
 void Sampler::probe() {
   std::vector<std::vector<Complex>> values;
-  for (std::size_t r = 0; r < bands_.size(); ++r) {
+  std::vector<std::vector<double>> peaks(inputs(), std::vector<double>(width()));
+  const auto usable = [](double scale) {
+    return scale >= std::numeric_limits<double>::min() ? scale : 1;
+  };
+  for (std::size_t r = 0; r < inputs(); ++r) {
     const std::vector<Complex>& own = values.emplace_back(at(r, probe_points(bands_[r])));
     for (std::size_t i = 0; i < own.size(); ++i) {
-      if (const std::size_t m = i % width(); m < channels()) {
-        scales_[m] = std::max(scales_[m], std::abs(own[i]));
-      }
+      peaks[r][i % width()] = std::max(peaks[r][i % width()], std::abs(own[i]));
     }
+    for (std::size_t m = 0; m < channels(); ++m) scales_[m] = std::max(scales_[m], peaks[r][m]);
+    output_scales_.push_back(usable(peaks[r][channels()]));
   }
-  for (double& scale : scales_) scale = scale >= std::numeric_limits<double>::min() ? scale : 1;
+  for (double& scale : scales_) scale = usable(scale);
+
   // The angle of the sum of b(f + step) conj(b(f)) is a delay, averaged by power.
-  std::vector<double> delays;
-  for (const std::vector<Complex>& own : values) {
-    for (std::size_t m = 0; m < channels(); ++m) {
+  std::vector<double> net;
+  for (std::size_t r = 0; r < inputs(); ++r) {
+    std::vector<double>& delays = column_delays_.emplace_back(width());
+    for (std::size_t m = 0; m <= channels(); ++m) {
+      const double scale = usable(peaks[r][m]);
       Complex sum;
-      for (std::size_t i = m; i < own.size(); i += 2 * width()) {
-        sum += own[i + width()] / scales_[m] * std::conj(own[i] / scales_[m]);
+      for (std::size_t i = m; i < values[r].size(); i += 2 * width()) {
+        sum += values[r][i + width()] / scale * std::conj(values[r][i] / scale);
       }
-      if (std::abs(sum) > 1e-12) delays.push_back(-std::arg(sum) / (two_pi * probe_step));
+      delays[m] = -std::arg(sum) / (two_pi * probe_step);
+    }
+    for (std::size_t m = 0; m < channels(); ++m) {
+      if (peaks[r][m] > 1e-6 * scales_[m]) net.push_back(delays[m] - delays[channels()]);
     }
   }
-  if (delays.empty()) return;
-  const auto [least, greatest] = std::minmax_element(delays.begin(), delays.end());
+  if (net.empty()) return;
+  const auto [least, greatest] = std::minmax_element(net.begin(), net.end());
   delays_ = {*least, *greatest};
 }
 
+/// Whether the input's values at -f are the conjugates of those at f.
+bool Sampler::mirrors(std::size_t input) const {
+  std::vector<double> points = probe_points(bands_[input]);
+  for (const Detail& detail : features_.details) points.push_back(detail.frequency);
+  if (features_.opaque) {
+    const double affordable = 0x1p23 / (crowding() * static_cast<double>(width()));
+    const double step = 1 / std::min(static_cast<double>(opaque_grid), affordable);
+    for (const auto [low, high] : bands_[input]) {
+      const double first = std::max(low, 0.0) + step * scattered(0);
+      for (std::size_t k = 0; first + static_cast<double>(k) * step < high; ++k) {
+        points.push_back(first + static_cast<double>(k) * step);
+      }
+    }
+  }
+  const std::vector<Complex> values = at(input, points);
+  for (double& f : points) f = -f;
+  const std::vector<Complex> opposites = at(input, points);
+  std::vector<double> peaks(width());
+  std::vector<double> gaps(width());
+  const auto size = [](Complex z) { return std::abs(z.real()) + std::abs(z.imag()); };
+  for (std::size_t i = 0; i < values.size(); i += width()) {
+    for (std::size_t m = 0; m < width(); ++m) {
+      peaks[m] = std::max(peaks[m], size(values[i + m]));
+      gaps[m] = std::max(gaps[m], size(values[i + m] - std::conj(opposites[i + m])));
+    }
+  }
+  // A long FIR's phases carry the rounding of their many turns.
+  const double tolerance = std::max(1e-12, 1e-15 * features_.span);
+  return std::equal(gaps.begin(), gaps.end(), peaks.begin(),
+                    [&](double gap, double peak) { return gap <= tolerance * peak; });
+}
+
+// Off the band a response may fail, and NaN then stands for "not known".
 std::vector<Complex> Sampler::evaluate(std::size_t input, const std::vector<double>& own,
                                        bool on_band) const {
-  std::vector<Complex> rows(width() * own.size());
-  std::vector<Complex> points(rows.size());
-  if (!own.empty()) request_.evaluate(input, own, on_band, rows.data());
-  for (std::size_t m = 0; m < width(); ++m) {
-    for (std::size_t i = 0; i < own.size(); ++i) points[i * width() + m] = rows[m * own.size() + i];
+  const std::size_t count = own.size();
+  require_memory(sizeof(Complex) * static_cast<double>(count * width()), "sampling the system");
+  std::vector<Complex> points(count * width());
+  std::vector<Complex> column(count);
+  for (std::size_t m = 0; count > 0 && m < width(); ++m) {
+    progress_.tick();
+    try {
+      if (m < channels()) {
+        request_.system.entry(m, input)(own.data(), count, column.data());
+      } else if (m > channels()) {
+        std::vector<double> weights(count);
+        weight_(own.data(), count, input, weights.data());
+        std::copy(weights.begin(), weights.end(), column.begin());
+      } else if (request_.postfilter.empty()) {
+        column.assign(count, 1);
+      } else {
+        request_.postfilter[input](own.data(), count, column.data());
+      }
+    } catch (const std::exception&) {
+      if (on_band) throw;
+      column.assign(count, std::numeric_limits<double>::quiet_NaN());
+    }
+    for (std::size_t i = 0; i < count; ++i) points[i * width() + m] = column[i];
   }
   return points;
 }
@@ -104,29 +245,34 @@ std::vector<Complex> Sampler::evaluate(std::size_t input, const std::vector<doub
 std::vector<Complex> Sampler::at(std::size_t input, std::vector<double> frequencies) const {
   // Rounding must not carry an edge beyond the end of a measured table.
   for (double& f : frequencies) {
-    const Interval& own = nearest(request_.bands[input].intervals(), f * rate());
-    f = std::clamp(f * rate(), own.low, own.high);
+    const Interval& own = nearest(request_.band[input].intervals(), f * request_.rate);
+    f = std::clamp(f * request_.rate, own.low, own.high);
   }
   std::vector<Complex> values = evaluate(input, frequencies, true);
   for (std::size_t i = 0; i < frequencies.size(); ++i) {
-    const Complex* point = &values[i * width()];
-    for (std::size_t m = 0; m < channels(); ++m) {
+    Complex* point = &values[i * width()];
+    for (std::size_t m = 0; m <= channels(); ++m) {
       if (is_finite(point[m])) continue;
-      refuse("the response of channel ", m, " to input ", input, " is not finite: ", point[m],
-             " at frequency ", frequencies[i]);
+      refuse(m < channels() ? join("the response of channel ", m, " to") : "the postfilter of",
+             " input ", input, " is not finite: ", point[m], " at frequency ", frequencies[i]);
     }
-    if (regularized() && !(is_finite(point[channels()]) && point[channels()].real() >= 0)) {
-      refuse("regularization must be finite and not negative, but is ", point[channels()].real(),
-             " at frequency ", frequencies[i]);
+    if (!(std::isfinite(weight(point)) && weight(point) >= 0)) {
+      refuse(request_.estimates() ? "psd" : "regularization",
+             " must be finite and not negative, but is ", weight(point), " at frequency ",
+             frequencies[i]);
     }
+    if (request_.estimates()) point[channels() + 1] *= request_.rate;
   }
   return values;
 }
 
-const Spectra& Sampler::on_band(Grid grid) {
-  if (grid.length == latest_grid_.length && grid.offset == latest_grid_.offset) return latest_;
+const Spectra& Sampler::on_band(const Grid& grid) {
+  if (grid.length == latest_grid_.length && grid.positions == latest_grid_.positions) {
+    return latest_;
+  }
+  latest_grid_ = {};
   latest_.clear();
-  for (std::size_t r = 0; r < bands_.size(); ++r) {
+  for (std::size_t r = 0; r < inputs(); ++r) {
     std::vector<Harmonic> harmonics = harmonics_in(bands_[r], grid);
     std::vector<Complex> values = at(r, frequencies_of(harmonics, grid));
     latest_.push_back({std::move(harmonics), width(), std::move(values)});
@@ -148,17 +294,17 @@ std::vector<Complex> Sampler::continuation(std::size_t input,
     const double reach = above ? extension.guard : -extension.guard;
     if (!fit || !fit->serves(edge, reach)) {
       fit.emplace(edge, reach, high - low);
-      fit->fit(at(input, fit->points()), channels(), bulk_delay(), extension.tolerance);
+      fit->fit(at(input, fit->points()), column_delays_[input], extension.tolerance);
     }
     fit->evaluate(f, &values[i * width()]);
   }
   return values;
 }
 
-std::optional<Spectra> Sampler::extended(Grid grid, const Extension& extension) {
+std::optional<Spectra> Sampler::extended(const Grid& grid, const Extension& extension) {
   const Spectra& inner = on_band(grid);
   Spectra spectra;
-  for (std::size_t r = 0; r < bands_.size(); ++r) {
+  for (std::size_t r = 0; r < inputs(); ++r) {
     const Intervals wide = widen(bands_[r], extension.guard);
     // Two continuations that meet would disagree.
     if (extension.continued && wide.size() < bands_[r].size()) return std::nullopt;
@@ -171,7 +317,7 @@ std::optional<Spectra> Sampler::extended(Grid grid, const Extension& extension) 
     if (extension.continued) {
       values = continuation(r, frequencies, extension);
     } else {
-      for (double& f : frequencies) f *= rate();
+      for (double& f : frequencies) f *= request_.rate;
       values = evaluate(r, frequencies, false);
     }
     if (!std::all_of(values.begin(), values.end(), is_finite)) return std::nullopt;
@@ -183,32 +329,6 @@ std::optional<Spectra> Sampler::extended(Grid grid, const Extension& extension) 
     spectra.push_back(std::move(all));
   }
   return spectra;
-}
-
-bool Sampler::is_real(std::size_t length) {
-  const auto opposite = [](Interval a, Interval b) { return a.low == -b.high && a.high == -b.low; };
-  const auto mirrored = [&](const std::vector<Complex>& values, std::size_t count) {
-    std::vector<Complex> row(count);
-    for (std::size_t m = 0; m < width(); ++m) {
-      for (std::size_t i = 0; i < count; ++i) row[i] = values[i * width() + m];
-      const double tolerance = 1e-12 * largest_part(row.data(), count);
-      const auto conjugate = [&](Complex a, Complex b) {
-        return std::abs(a.real() - b.real()) + std::abs(a.imag() + b.imag()) <= tolerance;
-      };
-      if (!std::equal(row.begin(), row.end(), row.rbegin(), conjugate)) return false;
-    }
-    return true;
-  };
-  for (std::size_t r = 0; r < bands_.size(); ++r) {
-    const Intervals& band = bands_[r];
-    if (!std::equal(band.begin(), band.end(), band.rbegin(), opposite)) return false;
-    std::vector<double> points = probe_points(band);
-    for (std::size_t i = points.size(); i-- > 0;) points.push_back(-points[i]);
-    if (!mirrored(at(r, points), points.size())) return false;
-    const Spectrum& on_grid = on_band({length})[r];
-    if (!mirrored(on_grid.values, on_grid.size())) return false;
-  }
-  return true;
 }
 
 }  // namespace mimofft::detail

@@ -8,10 +8,12 @@
 
 namespace mimofft::detail {
 
-struct Candidate {
+/// Exact kernels, as spectra on a grid within which they die out.
+struct Blended {
   Recipe recipe;
   Reach reach;
-  std::size_t grid = 0;  ///< The length on which they were seen to die out
+  Grid grid;
+  Spectra weights;
 };
 
 /// Where an error in the samples grows most, relative to each channel's scale.
@@ -24,16 +26,16 @@ struct Amplification {
 /// blend short, but may take in a null, a jump or the end of a table, so narrower ones are tried.
 class KernelSearch {
  public:
-  KernelSearch(Sampler& sampler, double widest_guard)
-      : sampler_(sampler), widest_guard_(widest_guard) {}
+  KernelSearch(Sampler& sampler, double widest_guard, double transition)
+      : sampler_(sampler), widest_guard_(widest_guard), transition_(transition) {}
 
   /// The root of the energy beyond their reach is at most `tolerance`. Tries grids from
   /// `least_grid` up. Throws SingularSystem if the system is singular on the band.
-  std::optional<Candidate> find(double tolerance, std::size_t least_grid);
+  std::optional<Blended> find(double tolerance, std::size_t least_grid);
 
   [[nodiscard]] std::size_t longest_grid() const;
 
-  /// Whether a search has ended because its tolerance lay below the rounding.
+  /// Whether a tolerance has been raised because it lay below the rounding.
   [[nodiscard]] bool met_rounding() const { return met_rounding_; }
 
   /// The largest on the band so far.
@@ -41,14 +43,26 @@ class KernelSearch {
 
  private:
   struct Trial;
-  std::optional<Candidate> scan(double tolerance, bool equalized, std::size_t least_grid,
-                                std::size_t last_grid);
-  std::vector<double> gain_limits(std::size_t grid, Recipe recipe);
-  Trial attempt(std::size_t grid, const Recipe& recipe, const std::vector<double>& limits,
-                double tolerance);
+
+  /// The most that each output may amplify noise.
+  struct Limits {
+    std::vector<double> gains;
+    bool with_edges = false;
+  };
+
+  std::optional<Blended> scan(double tolerance, bool equalized, std::size_t least_grid,
+                              std::size_t last_grid);
+  Trial best_guard(const Grid& grid, Recipe recipe, Limits& limits, double tolerance,
+                   double& widest);
+  std::vector<double> gain_limits(const Grid& grid, Recipe recipe);
+  void allow_for_edges(const Grid& grid, Recipe recipe, Limits& limits);
+  Trial attempt(const Grid& grid, const Recipe& recipe, Limits& limits, double tolerance);
+  [[nodiscard]] bool is_hopeless(std::size_t grid, double tail, double tail_before,
+                                 double tolerance) const;
 
   Sampler& sampler_;
   double widest_guard_;
+  double transition_;
   Amplification amplification_;
   bool met_rounding_ = false;
 };

@@ -1,0 +1,176 @@
+#include <algorithm>
+#include <limits>
+
+#include "stream/design/grid_table.hpp"
+#include "stream/design/survey.hpp"
+#include "stream/design/verify.hpp"
+
+namespace mimofft::detail {
+namespace {
+
+// The instants are sampled too, and may miss the very peak.
+constexpr double instant_margin = 1.15;
+
+constexpr std::size_t values_per_table = std::size_t{1} << 24;
+
+/// All the instants between two samples at which outputs fall, or enough to follow the error. It
+/// ripples with the band's frequencies, and is often largest at either end.
+std::vector<double> instants_of(const Sampler& sampler, const Route& route) {
+  const auto phases = static_cast<double>(route.ratio.outputs);
+  const double enough = std::min(std::max(12.0, std::ceil(8 * highest(sampler.bands()))),
+                                 static_cast<double>(4 * sampler.channels() + 28));
+  const auto count = static_cast<std::size_t>(std::min(phases, enough));
+  std::vector<double> instants;
+  for (std::size_t i = 0; i < count; ++i) {
+    const double place = static_cast<double>(i) + (i == 0 || phases <= enough ? 0 : scattered(i));
+    instants.push_back(std::floor(place * phases / static_cast<double>(count)) / phases);
+  }
+  instants.back() = (phases - 1) / phases;
+  return instants;
+}
+
+/// The mean square of what the taps, one list per channel, make of noise.
+double noise_power(const std::vector<std::vector<Complex>>& taps,
+                   const std::vector<Complex>& noise) {
+  double power = 0;
+  for (std::size_t i = 0; i < noise.size(); ++i) {
+    if (noise[i] == 0.0) continue;
+    const std::vector<Complex>& a = taps[i / taps.size()];
+    const std::vector<Complex>& b = taps[i % taps.size()];
+    Complex sum;
+    for (std::size_t k = 0; k < a.size(); ++k) sum += times(a[k], std::conj(b[k]));
+    power += (noise[i] * sum).real();
+  }
+  return power;
+}
+
+class Sweeper {
+ public:
+  Sweeper(Sampler& sampler, const Filters& filters, const Target& target,
+          const std::vector<Complex>& noise)
+      : sampler_(sampler),
+        filters_(filters),
+        target_(target),
+        noise_(noise),
+        channels_(sampler.channels()),
+        outputs_(sampler.inputs()),
+        reach_(filters.reach()),
+        centre_(static_cast<std::int64_t>(reach_.taps() / 2) - reach_.past),
+        worst_(outputs_) {
+    result_.mean_squares.resize(outputs_);
+    for (const Intervals& band : sampler.bands()) result_.worst_frequencies.push_back(band[0].low);
+  }
+
+  Sweep run(double density) && {
+    const std::vector<double> all = instants_of(sampler_, filters_.route);
+    const std::size_t per_instant = outputs_ * channels_;
+    const double work = static_cast<double>(all.size() * per_instant) * (1 + sampler_.crowding());
+    const std::size_t length = survey_length(sampler_, reach_.taps() + 2, density, work);
+    const Survey survey(sampler_, length, scattered(0));
+    const std::size_t together = std::max<std::size_t>(1, values_per_table / length / per_instant);
+    for (std::size_t first = 0; first < all.size(); first += together) {
+      instants_.assign(&all[first], &all[first] + std::min(together, all.size() - first));
+      GridTable table(instants_.size() * per_instant, reach_.taps() / 2, length, scattered(0),
+                      sampler_.is_real());
+      load(table);
+      survey.for_each_part([&](const Survey::Part& part) { visit(part, table); });
+    }
+    for (double& sum : result_.mean_squares) sum /= static_cast<double>(all.size());
+    const auto worst = std::max_element(worst_.begin(), worst_.end());
+    result_.peak = std::sqrt(*worst) * instant_margin / std::cos(two_pi / (4 * density));
+    result_.worst_frequency = result_.worst_frequencies[worst - worst_.begin()];
+    result_.resolution = 1 / static_cast<double>(length);
+    return std::move(result_);
+  }
+
+ private:
+  void load(GridTable& table) {
+    std::vector<std::vector<Complex>> taps(channels_);
+    for (std::size_t row = 0; row < outputs_ * instants_.size(); ++row) {
+      const std::size_t r = row / instants_.size();
+      for (std::size_t m = 0; m < channels_; ++m) {
+        sampler_.progress().tick();
+        taps[m] = filters_.taps(r, m, instants_[row % instants_.size()]);
+        table.set_sequence(row * channels_ + m, taps[m], -reach_.past - centre_);
+      }
+      result_.mean_squares[r] += noise_power(taps, noise_);
+    }
+  }
+
+  void visit(const Survey::Part& part, GridTable& table) {
+    const std::optional<Spectra> ideal = target_.weights ? target_.weights(part.grid) : Spectra();
+    if (!ideal) {
+      worst_[0] = std::numeric_limits<double>::infinity();
+      return;
+    }
+    const Fold ideal_fold = fold_of(*ideal, part.grid);
+    gains_.resize(outputs_ * instants_.size() * channels_);
+    for (std::size_t bin = 0; bin < part.grid.size(); ++bin) {
+      if (part.fold[bin].size == 0) continue;
+      sampler_.progress().tick();
+      table.spectra_at(part.bins[bin].position, gains_.data());
+      shift_ = part.grid.frequency(static_cast<Harmonic>(bin)) * static_cast<double>(centre_);
+      for (const auto [r, i] : ideal_fold[bin]) {
+        subtract(r, part.grid.frequency((*ideal)[r].harmonics[i]), (*ideal)[r].at(i));
+      }
+      for (const auto [r, i] : part.fold[bin]) {
+        const Spectrum& own = part.responses[r];
+        add_tone(r, part.grid.frequency(own.harmonics[i]), own.at(i), part.bins[bin].weight);
+      }
+    }
+  }
+
+  /// A tone at an instant, relative to its sample under the filters' centre.
+  [[nodiscard]] Complex tone(double f, std::size_t instant) const {
+    return phasor(f * instants_[instant] - shift_);
+  }
+
+  void subtract(std::size_t r, double f, const Complex* weights) {
+    for (std::size_t i = 0; i < instants_.size(); ++i) {
+      add_multiple(&gains_[(r * instants_.size() + i) * channels_], -tone(f, i), weights,
+                   channels_);
+    }
+  }
+
+  void add_tone(std::size_t input, double f, const Complex* point, double weight) {
+    const Complex wanted =
+        target_.weights ? 0 : target_.passband.gain(input, f) * sampler_.postfilter(point);
+    const double power = sampler_.request().estimates() ? weight * sampler_.weight(point) : 0;
+    const Complex* gains = gains_.data();
+    for (std::size_t r = 0; r < outputs_; ++r) {
+      const double scale = sampler_.output_scales()[r];
+      for (std::size_t i = 0; i < instants_.size(); ++i, gains += channels_) {
+        Complex error = dot(gains, point, channels_);
+        if (r == input) error -= times(wanted, tone(f, i));
+        result_.mean_squares[r] += power * std::norm(error);
+        if (const double square = std::norm(error / scale); square > worst_[input]) {
+          worst_[input] = square;
+          result_.worst_frequencies[input] = f;
+        }
+      }
+    }
+  }
+
+  Sampler& sampler_;
+  const Filters& filters_;
+  const Target& target_;
+  const std::vector<Complex>& noise_;
+  std::size_t channels_;
+  std::size_t outputs_;
+  Reach reach_;
+  std::int64_t centre_;
+  std::vector<double> instants_;
+  std::vector<Complex> gains_;  ///< In one bin: [output][instant][channel]
+  double shift_ = 0;
+  std::vector<double> worst_;
+  Sweep result_;
+};
+
+}  // namespace
+
+Sweep sweep(Sampler& sampler, const Filters& filters, const Target& target,
+            const std::vector<Complex>& noise, double density) {
+  return Sweeper(sampler, filters, target, noise).run(density);
+}
+
+}  // namespace mimofft::detail
