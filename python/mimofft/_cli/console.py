@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import json
 import math
+import re
 import sys
 from typing import Any
 
@@ -13,20 +14,21 @@ from ..io._blockwise import is_stdout
 
 # The library's messages name its arguments, which are flags here.
 _AS_FLAGS = {
-    "set `regularization`, give `noise` and a `prior`,": "set --regularization,",
-    ", unless `noise` and a `prior` are given": "",
-    "take more samples, or give `noise` and a `prior`": "or set --regularization",
-    **{f"`{name}`": f"--{name}" for name in ("band", "regularization", "attenuation", "block")},
-    "`output_rate`": "--output-rate",
-    "`rate`": "--rate",
+    "a `prior`": "--psd",
+    "a `psd`": "--psd",
+    "a prior ": "--psd ",
+    "a psd ": "--psd ",
     "use a `dtype` of double precision": "convert the recording to float64",
 }
+_ARGUMENT = re.compile(
+    "`(attenuation|band|block|keep|latency|noise|output_rate|psd|rate|regularization|snr)`"
+)
 
 
 def in_flags(message: str) -> str:
     for words, flags in _AS_FLAGS.items():
         message = message.replace(words, flags)
-    return message
+    return _ARGUMENT.sub(lambda name: f"--{name[1].replace('_', '-')}", message)
 
 
 def say(message: str) -> None:

@@ -1,13 +1,11 @@
 """The flags that several commands share."""
 
 import argparse
-import functools
 import math
-import operator
 from collections.abc import Callable
+from typing import Any
 
-from .. import Band, _checks
-from .._model.system import SystemFile
+from .. import _checks
 from ..io._blockwise import FORMATS, SampleType
 
 
@@ -26,6 +24,7 @@ def _number(rule: str, holds: Callable[[float], bool]) -> Callable[[str], float]
 
 finite = _number("a number", lambda value: True)
 positive = _number("a positive number", lambda value: value > 0)
+not_negative = _number("0 or more", lambda value: value >= 0)
 
 
 def count(limit: int, least: int = 1) -> Callable[[str], int]:
@@ -48,28 +47,36 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="report in JSON")
 
 
-def add_solving(parser: argparse.ArgumentParser) -> None:
+def add_threads(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--band",
-        nargs=2,
-        type=finite,
-        action="append",
-        metavar=("LOW", "HIGH"),
-        help="the frequencies in the inputs, negative ones too; repeat it to join several ranges "
-        "(default: the system file's, or all that the channels can hold around 0)",
-    )
-    parser.add_argument(
-        "--regularization",
-        type=_number("0 or more", lambda value: value >= 0),
-        metavar="WEIGHT",
-        help="Tikhonov weight, for a system that is singular or nearly so",
+        "--threads",
+        type=count(_checks.MAX_CHANNELS),
+        metavar="N",
+        help="share the arithmetic among N threads (default: 1)",
     )
 
 
-def band(arguments: argparse.Namespace, file: SystemFile) -> Band | list[Band] | None:
-    if not arguments.band:
-        return file.band
-    return functools.reduce(operator.or_, (Band(*pair) for pair in arguments.band))
+def add_band(group: Any, flag: str, help: str) -> None:
+    group.add_argument(
+        flag, nargs=2, type=finite, action="append", metavar=("LOW", "HIGH"), help=help
+    )
+
+
+def add_size(parser: argparse.ArgumentParser, help: str, *, required: bool = False) -> None:
+    sizes = parser.add_mutually_exclusive_group(required=required)
+    sizes.add_argument("--size", type=length, metavar="N", help=help)
+    sizes.add_argument("--output-rate", type=positive, metavar="R", help="in place of --size")
+
+
+def whole_size(output_rate: float, samples: int, rate: float) -> int:
+    """The --size that --output-rate stands for in one period."""
+    size = round(exact := samples * output_rate / rate)
+    if abs(size - exact) > 1e-12 * exact:
+        raise ValueError(
+            f"--output-rate {output_rate:.10g} makes {exact:.10g} samples of {samples}, which is "
+            "not a whole number; give --size, or use --stream"
+        )
+    return size
 
 
 def add_input(parser: argparse.ArgumentParser, rate_help: str) -> None:

@@ -19,7 +19,7 @@ class Output:
     """The output file. Making one checks its name, before any long work."""
 
     def __init__(
-        self, arguments: argparse.Namespace, channels: Channels, progress: Progress, *others: str
+        self, arguments: argparse.Namespace, channels: Channels, progress: Progress, *others: str | None
     ) -> None:
         self._arguments, self._channels, self._progress = arguments, channels, progress
         self._source = source = channels.recording
@@ -28,7 +28,7 @@ class Output:
         )
         self._destination = _blockwise.Destination(arguments.output, options, source)
         _blockwise.refuse_to_replace(
-            arguments.output, [arguments.input, *source.companions, *others]
+            arguments.output, [arguments.input, *source.companions, *filter(None, others)]
         )
         self._written = 0
 

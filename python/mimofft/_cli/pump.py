@@ -5,13 +5,18 @@ import functools
 import threading
 from collections.abc import Callable
 from queue import SimpleQueue
+from typing import Protocol
 
-from .. import Stream
 from .._types import Array
 from ..io._blockwise import Channels
 
 _BLOCK_BYTES = 2**22
 _BLOCKS_IN_FLIGHT = 4
+
+
+class Processor(Protocol):
+    def process(self, samples: Array, /) -> Array: ...
+    def flush(self) -> Array: ...
 
 
 class _Worker:
@@ -49,13 +54,11 @@ class _Worker:
         self._thread.join()
 
 
-def pump(channels: Channels, stream: Stream, append: Callable[[Array], None]) -> None:
-    inputs = stream.system.shape[1]
-    ratio = stream.output_rate / stream.rate
-    bytes_per_sample = max(
-        channels.count * stream.dtype.itemsize, inputs * ratio * stream.output_dtype.itemsize
-    )
-    length = max(1, int(_BLOCK_BYTES / bytes_per_sample))
+def pump(
+    channels: Channels, stream: Processor, append: Callable[[Array], None], outputs: float
+) -> None:
+    """`outputs` is how many values the stream gives for each instant of the channels."""
+    length = max(1, int(_BLOCK_BYTES / (max(channels.count, outputs) * channels.dtype.itemsize)))
     done = 0
 
     def process(block: Array, first: int) -> Array:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike
 from .. import _checks, _core
 from .._model.band import Band, BandLike, Content, contents
 from .._model.response import Response, as_response
+from .._model.system import System
 from .._types import Array, Effort, Floats, FrequencyFunction
 
 _EFFORTS = get_args(Effort)
@@ -97,6 +98,11 @@ def noise_array(value: ArrayLike, channels: int) -> Array:
 
 def filters(value: Any, inputs: int) -> tuple[Response, ...]:
     """One for each input."""
+    if isinstance(value, System):
+        if value.shape[1] != 1:
+            raise ValueError(f"a system of post-filters must have one input, got {value.shape}")
+        column = [row[0] for row in value._entries]
+        value = column if len(column) > 1 else column[0]
     entries = value if isinstance(value, list | tuple) else [value] * inputs
     if len(entries) != inputs:
         raise ValueError(
