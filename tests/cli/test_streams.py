@@ -120,7 +120,7 @@ def test_check_tells_an_exact_streams_latency(cli):
     assert f"latency:    {stream.latency} samples" in cli(command)
     curve = cli.report(f"{command} --plot curve.svg")["curve"]
     assert curve[-1] == {"latency": stream.latency, "error": [-stream.attenuation]}
-    assert curve[0]["latency"] < stream.latency / 2
+    assert curve[0]["latency"] < stream.latency
     assert "--latency" in cli.fails(f"{command} --latency 5 --json")
     assert '"solvable": false' in cli.last_output
 

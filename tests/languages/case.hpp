@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "mimofft/mimofft.h"
@@ -69,6 +70,21 @@ class Array {
   Numbers doubles_;
   std::vector<float> floats_;
 };
+
+/// Row by row, the first `processed` values of `early`, and then the first `flushed` of `late`.
+inline Numbers joined(const Array& early, std::size_t processed, const Array& late,
+                      std::size_t flushed) {
+  const std::size_t parts = early.layout.dtype < MIMOFFT_COMPLEX128 ? 1 : 2;
+  Numbers all;
+  for (std::size_t row = 0; row < early.layout.rows; ++row) {
+    for (const auto& [array, count] : {std::pair(&early, processed), std::pair(&late, flushed)}) {
+      const Numbers values = array->values();
+      const double* first = values.data() + parts * row * array->layout.length;
+      all.insert(all.end(), first, first + parts * count);
+    }
+  }
+  return all;
+}
 
 inline Fields refusal(mimofft_status status) { return {{"status", {static_cast<double>(status)}}}; }
 

@@ -74,7 +74,6 @@ class Parts {
     band("band", options.band, options.band_count);
     options.rate = given_.one("rate").value_or(0);
     options.dtype = given_.dtype();
-    options.regularization_by_frequency = weight("regularization");
     if (const Numbers* snr = given_.find("snr")) options.snr = snr->data();
     if (const Numbers* noise = given_.find("noise")) {
       const std::size_t channels = given_.count("channels");
@@ -110,6 +109,7 @@ inline Fields run_plan(const Case& given) {
   options.size = given.one<std::size_t>("size").value_or(0);
   options.period = given.one("period").value_or(0);
   options.prior = parts.weight("prior");
+  options.regularization_by_frequency = parts.weight("regularization");
   const std::size_t samples = given.count("samples");
   mimofft_plan* plan = nullptr;
   check(mimofft_plan_create(system_of(given).get(), samples, &options, &plan));
@@ -143,9 +143,62 @@ inline Fields run_plan(const Case& given) {
           {"condition", condition},   {"noise_gain", noise_gain}};
 }
 
+inline Owned<mimofft_stream> stream_of(const Case& given) {
+  Parts parts(given);
+  auto options = parts.shared<mimofft_stream_options>();
+  options.block = given.one<std::size_t>("block").value_or(0);
+  mimofft_stream* stream = nullptr;
+  if (const Numbers* ratio = given.find("ratio")) {
+    const Numbers& taps = given.fields.at("taps");
+    mimofft_kernels kernels{};
+    kernels.taps = taps.data();
+    kernels.is_complex = 1;
+    kernels.inputs = given.count("inputs");
+    kernels.channels = given.count("channels");
+    kernels.length = taps.size() / kernels.inputs / kernels.channels / 2;
+    kernels.up = static_cast<std::size_t>((*ratio)[0]);
+    kernels.down = static_cast<std::size_t>((*ratio)[1]);
+    kernels.lead = given.one<std::int64_t>("lead").value_or(0);
+    check(mimofft_stream_from_kernels(&kernels, &options, &stream));
+  } else {
+    const std::optional<std::size_t> latency = given.one<std::size_t>("latency");
+    options.latency = latency ? &*latency : nullptr;
+    options.output_rate = given.one("output_rate").value_or(0);
+    options.attenuation = given.one("attenuation").value_or(0);
+    options.regularization = given.one("regularization").value_or(0);
+    options.psd = parts.weight("psd");
+    parts.band("keep", options.keep, options.keep_count);
+    check(mimofft_stream_create(system_of(given).get(), &options, &stream));
+  }
+  return {stream, mimofft_stream_destroy};
+}
+
+inline Fields run_stream(const Case& given) {
+  const Owned<mimofft_stream> stream = stream_of(given);
+  mimofft_stream_info info;
+  check(mimofft_stream_get_info(stream.get(), &info));
+  std::size_t room = 0;
+  check(mimofft_stream_max_output_size(stream.get(), given.count("samples"), &room));
+  Array y(given.dtype(), 1, given.count("channels"), given.count("samples"));
+  Array early(info.output_dtype, 1, given.count("inputs"), room);
+  Array late = early;
+  y.fill(given.fields.at("y"));
+  std::size_t processed = 0;
+  std::size_t flushed = 0;
+  check(mimofft_stream_process(stream.get(), y.data(), y.layout, early.data(), early.layout,
+                               &processed));
+  check(mimofft_stream_flush(stream.get(), late.data(), late.layout, &flushed));
+  Numbers errors(given.count("inputs"));
+  if (mimofft_stream_expected_error(stream.get(), errors.data()) != MIMOFFT_OK) errors.clear();
+  return {{"x", joined(early, processed, late, flushed)},
+          {"expected_error", errors},
+          {"output_rate", {info.output_rate}},
+          {"latency", {static_cast<double>(info.latency)}}};
+}
+
 inline Fields run(const Case& given) {
   try {
-    return run_plan(given);
+    return given.find("stream") != nullptr ? run_stream(given) : run_plan(given);
   } catch (const Refused& refused) {
     return refusal(refused.status);
   }

@@ -102,9 +102,45 @@ inline Fields run_plan(const Case& given) {
           {"noise_gain", plan.noise_gain()}};
 }
 
+inline Stream stream_of(const Case& given) {
+  const double rate = given.one("rate").value_or(1);
+  const std::optional<std::size_t> block = given.one<std::size_t>("block");
+  if (const Numbers* ratio = given.find("ratio")) {
+    const Kernels kernels(complexes(given.find("taps")), given.count("inputs"),
+                          given.count("channels"), static_cast<std::size_t>((*ratio)[0]),
+                          static_cast<std::size_t>((*ratio)[1]),
+                          given.one<std::int64_t>("lead").value_or(0));
+    return Stream::from_kernels(kernels, {rate, block, dtypes.at(given.dtype())});
+  }
+  auto options = shared_options<StreamOptions>(given);
+  options.rate = rate;
+  options.block = block;
+  options.latency = given.one<std::size_t>("latency");
+  options.output_rate = given.one("output_rate");
+  options.attenuation = given.one("attenuation").value_or(options.attenuation);
+  options.psd = weight_of(given.find("psd"));
+  options.keep = bands_of(given.find("keep"));
+  return Stream(system_of(given), options);
+}
+
+inline Fields run_stream(const Case& given) {
+  Stream stream = stream_of(given);
+  const std::size_t samples = given.count("samples");
+  Array y(given.dtype(), 1, stream.channels(), samples);
+  Array early(code_of(stream.output_dtype()), 1, stream.inputs(), stream.max_output_size(samples));
+  Array late = early;
+  y.fill(given.fields.at("y"));
+  const std::size_t processed = stream.process(view(y), view(early));
+  const std::size_t flushed = stream.flush(view(late));
+  return {{"x", joined(early, processed, late, flushed)},
+          {"expected_error", stream.expected_error()},
+          {"output_rate", {stream.output_rate()}},
+          {"latency", {static_cast<double>(stream.latency())}}};
+}
+
 inline Fields run(const Case& given) {
   try {
-    return run_plan(given);
+    return given.find("stream") != nullptr ? run_stream(given) : run_plan(given);
   } catch (const std::invalid_argument&) {
     return refusal(MIMOFFT_INVALID_ARGUMENT);
   } catch (const SingularSystem&) {

@@ -45,7 +45,9 @@ def measure(stream: Stream, options: dict[str, Any], progress: Progress) -> list
     for done, trial in enumerate(trials):
         progress.show("trying latencies", "design", done, len(trials))
         with contextlib.suppress(ValueError):  # Such a stream does not exist, so has no point.
-            points.append(_point(Stream(stream.system, **options | trial | {"block": block}), options))
+            points.append(
+                _point(Stream(stream.system, **options | trial | {"block": block}), options)
+            )
     return sorted(points)
 
 

@@ -19,7 +19,11 @@ class Output:
     """The output file. Making one checks its name, before any long work."""
 
     def __init__(
-        self, arguments: argparse.Namespace, channels: Channels, progress: Progress, *others: str | None
+        self,
+        arguments: argparse.Namespace,
+        channels: Channels,
+        progress: Progress,
+        *others: str | None,
     ) -> None:
         self._arguments, self._channels, self._progress = arguments, channels, progress
         self._source = source = channels.recording

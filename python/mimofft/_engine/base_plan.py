@@ -1,7 +1,6 @@
 """The interface that `mimofft.Plan` and `mimofft.reference.Plan` share, without numerics."""
 
 import abc
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,12 +8,11 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from .. import _checks, _core
 from .._model.band import BandLike
-from .._model.response import Response
 from .._model.system import System, check_system
 from .._types import Array, Complexes, Effort, Floats, FrequencyFunction, Integers
 from . import arrays
 from .operator import FrameFunction, linear_operator
-from .options import plain_options
+from .options import Postfilter, plain_options
 from .replay import Recorder
 
 _PICKLE_VERSION = 2
@@ -46,7 +44,7 @@ class BasePlan(abc.ABC):
         noise: ArrayLike | None = None,
         prior: float | FrequencyFunction | None = None,
         snr: float | None = None,
-        postfilter: Response | complex | Sequence[Response | complex] | None = None,
+        postfilter: Postfilter | None = None,
         left_inverse: FrequencyFunction | None = None,
         effort: Effort = "estimate",
         threads: int = 1,

@@ -19,6 +19,7 @@ from .._model.system import System, check_system
 from .._types import Array, Floats, FrequencyFunction
 from . import arrays
 from .kernels import Kernels
+from .options import Postfilter
 from .stream_options import StreamOptions, plain_options
 
 _PICKLE_VERSION = 2
@@ -75,7 +76,7 @@ class BaseStream(abc.ABC):
         snr: float | None = None,
         latency: int | None = None,
         keep: Band | Sequence[Band] | None = None,
-        postfilter: Response | complex | Sequence[Response | complex] | None = None,
+        postfilter: Postfilter | None = None,
         progress: Callable[[float], object] | None = None,
     ) -> None:
         given = {k: v for k, v in locals().items() if k in StreamOptions.__annotations__}

@@ -13,6 +13,8 @@ from .._model.response import Response, as_response
 from .._model.system import System
 from .._types import Array, Effort, Floats, FrequencyFunction
 
+Postfilter = Response | complex | Sequence[Response | complex] | System
+
 _EFFORTS = get_args(Effort)
 
 
@@ -26,7 +28,7 @@ class Options(TypedDict, total=False):
     noise: ArrayLike | None
     prior: float | FrequencyFunction | None
     snr: float | None
-    postfilter: Response | complex | Sequence[Response | complex] | None
+    postfilter: Postfilter | None
     left_inverse: FrequencyFunction | None
     effort: Effort
     threads: int

@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from .. import _checks
 from .._model.band import Band, check_one_per_input
-from .._model.response import Response
 from .._types import Floats, FrequencyFunction
-from .options import filters, native_weight, noise_array, number_or_function
+from .options import Postfilter, filters, native_weight, noise_array, number_or_function
 
 
 class StreamOptions(TypedDict, total=False):
@@ -27,7 +26,7 @@ class StreamOptions(TypedDict, total=False):
     snr: float | None
     latency: int | None
     keep: Band | Sequence[Band] | None
-    postfilter: Response | complex | Sequence[Response | complex] | None
+    postfilter: Postfilter | None
     progress: Callable[[float], object] | None
 
 

@@ -1,30 +1,21 @@
-"""The same seeded cases through Python, C++, C and the reference, refusals included.
-
-It needs the program that CMake builds from driver.cpp; MIMOFFT_DRIVER names it.
-"""
-
-import os
-import subprocess
-import warnings
+"""The same seeded plans through Python, C++, C and the reference, refusals included."""
 
 import numpy as np
 import pytest
 
 import mimofft as mf
+from languages import (
+    DTYPES,
+    HERMITIAN,
+    INVALID,
+    SINGULAR,
+    in_compiled,
+    in_python,
+    pair,
+    random_covariance,
+    system_of,
+)
 from support import random_values
-
-DTYPES = [np.float64, np.float32, np.complex128, np.complex64]  # In the order of C's codes
-INVALID, SINGULAR = 1, 2
-
-
-def flat(values):
-    array = np.ascontiguousarray(values).ravel()
-    return (array.view(array.real.dtype) if array.dtype.kind == "c" else array).astype(float)
-
-
-def random_covariance(rng, channels, dtype):
-    root = random_values(rng, (channels, 2 * channels), dtype)
-    return (root @ root.conj().T / channels).astype(complex)
 
 
 def random_plan(seed):
@@ -66,17 +57,6 @@ def random_plan(seed):
     return case
 
 
-def pair(**changes):
-    """Two channels that carry one input, or with `inputs=2` two."""
-    shape = changes.get("channels", 2), changes.get("inputs", 1)
-    rng = np.random.default_rng(0)
-    case = {"channels": shape[0], "inputs": shape[1], "samples": 8, "frames": 1, "dtype": 0}
-    case |= {"taps": rng.standard_normal((*shape, 2)) + 0j, "tap_rate": 3} | changes
-    y = random_values(rng, (1, shape[0], 8), DTYPES[case["dtype"]])
-    return {"echoes": np.zeros((*shape, 2)), "y": y} | case
-
-
-HERMITIAN = np.array([[1, 0.5j], [-0.5j, 1]])
 ACCEPTED = {
     "a zero prior": pair(noise=[1 + 0j], prior=[0, 0, 0]),
     "a complex covariance": pair(noise=HERMITIAN, dtype=2, band=[[-0.4, 0.4]]),
@@ -117,54 +97,7 @@ CASES |= {name: case for name, (_, case) in REFUSED.items()}
 
 @pytest.fixture(scope="module")
 def compiled():
-    """For C++ and for C, each case's results."""
-    text = "".join(
-        "".join(
-            f"{key} {' '.join(map(repr, flat(value).tolist()))}\n" for key, value in one.items()
-        )
-        + "end\n"
-        for one in CASES.values()
-    )
-    results = {}
-    for language in "c++", "c":
-        command = [os.environ["MIMOFFT_DRIVER"], language]
-        answers = subprocess.check_output(command, input=text, text=True).split("end\n")[:-1]
-        results[language] = {
-            name: {
-                key: np.array(values, float) for key, *values in map(str.split, lines.splitlines())
-            }
-            for name, lines in zip(CASES, answers, strict=True)
-        }
-    return results
-
-
-def system_of(case):
-    return mf.System(
-        [
-            mf.fir(taps, case["tap_rate"]) + gain * mf.delay(tau)
-            for taps, (gain, tau) in zip(*row, strict=True)
-        ]
-        for row in zip(case["taps"], case["echoes"], strict=True)
-    )
-
-
-def curve(terms):
-    a, b, c = terms
-    return (lambda f: a + b * f * f + c * f) if b or c else a
-
-
-def bands(ends):
-    return [mf.Band(low, high) for low, high in ends]
-
-
-CONVERSIONS = {
-    "dtype": DTYPES.__getitem__,
-    "band": bands,
-    "regularization": curve,
-    "prior": curve,
-    "noise": np.squeeze,
-    "postfilter": lambda delays: list(map(mf.delay, delays)),
-} | dict.fromkeys(["size", "rate", "period", "snr"], lambda value: value)
+    return in_compiled(CASES)
 
 
 def run_plan(api, case, options):
@@ -176,25 +109,16 @@ def run_plan(api, case, options):
     }
 
 
-def in_python(api, case):
-    options = {name: CONVERSIONS[name](case[name]) for name in case.keys() & CONVERSIONS}
-    try:
-        with warnings.catch_warnings(action="ignore", category=mf.ConditioningWarning):
-            return {key: flat(value) for key, value in run_plan(api, case, options).items()}
-    except ValueError as error:
-        return {"status": flat(SINGULAR if isinstance(error, mf.SingularSystemError) else INVALID)}
-
-
 @pytest.mark.parametrize("name", CASES)
 def test_all_four_agree(compiled, name):
     case = CASES[name]
-    expected = in_python(mf.reference, case)
+    expected = in_python(run_plan, mf.reference, case)
     assert expected.get("status") == REFUSED.get(name, [None])[0]
     condition = expected.get("condition", np.ones(1))
     rounding = np.finfo(DTYPES[case["dtype"]]).eps * condition[np.isfinite(condition)].max(
         initial=1
     )
-    core = in_python(mf, case)
+    core = in_python(run_plan, mf, case)
     for language, found in (
         ("Python", core),
         ("C++", compiled["c++"][name]),
