@@ -59,6 +59,25 @@ def test_batches_of_records_with_a_long_delay_and_a_pass_band(tau, dtype):
     assert_same(result.signals, mf.reconstruct_record(y, system, **options).signals)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"snr": 30, "latency": 100},
+        {"noise": 0.1, "psd": lambda f: 1 / (1 + f * f), "block": 16, "threads": 2},
+        {"snr": 30, "keep": mf.Band(-0.1, 0.1), "output_rate": 0.3, "postfilter": mf.delay(0.2)},
+    ],
+)
+def test_an_estimate_for_a_room_is_the_same_to_the_last_bit(options):
+    rng = np.random.default_rng(0)
+    room = mf.System.from_impulse_responses(
+        rng.standard_normal((3, 2, 300)) * np.exp(-np.arange(300) / 60), 1
+    )
+    y = rng.standard_normal((3, 200_000))
+    result = mf.dask.reconstruct_record(lazy(y, (3, 7001)), room, **options).signals
+    assert result.numblocks[1] > 2
+    assert_same(result, mf.reconstruct_record(y, room, **options).signals)
+
+
 @pytest.mark.parametrize("length", [0, 1, 50])
 def test_records_shorter_than_the_overlap(length):
     y = np.random.default_rng(0).standard_normal((4, length))

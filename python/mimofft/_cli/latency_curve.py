@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 Point = tuple[int, list[float]]  # A latency, and in dB each signal's error or the worst
 
 _POINTS = 7
-_WIDEST_RANGE = 2**10  # Of the latencies that an estimate is tried at
+_WIDEST_RANGE = 2**8  # Of the latencies that an estimate is tried at
 _LEAST_ATTENUATION = 20
 _MOST_LABELS = 10
 
