@@ -1,5 +1,7 @@
 """A simulated interleaved converter. Time is counted in samples."""
 
+import math
+
 import numpy as np
 
 import mimofft as mf
@@ -72,3 +74,21 @@ def mismatch_db(found, gain, skew, band):
     f = np.linspace(*band, 101)[:, None]
     ratio = found.gain / gain * np.exp(2j * np.pi * f * (found.skew - skew))
     return 10 * np.log10(np.mean(np.abs(ratio / ratio.mean(axis=1, keepdims=True) - 1) ** 2))
+
+
+def drifting(turns, seed=0, snr=60, first=0.01, last=0.03, offset=0.0):
+    """The channels of 4 ways whose skews drift, at a full rate of 1, and the true signal.
+
+    The signal is noise up to 0.4 that keeps clear of 0 and 0.25.
+    """
+    rng, length = np.random.default_rng(seed), 4 * turns
+    f = np.fft.rfftfreq(length)
+    spectrum = rng.standard_normal(len(f)) + 1j * rng.standard_normal(len(f))
+    spectrum *= (f > 0.01) & (f < 0.4) & (np.abs(f - 0.25) > 0.01)
+    spectrum /= np.fft.irfft(spectrum).std()
+    late = np.tile([1, -1, -0.5, 0.5], turns) * np.linspace(first, last, length)
+    terms = [np.fft.irfft(spectrum * (2j * np.pi * f) ** k) for k in range(5)]
+    capture = sum(term * late**k / math.factorial(k) for k, term in enumerate(terms))
+    y = capture.reshape(-1, 4).T * np.array([[1.02], [0.99], [0.98], [1.01]])
+    y += offset * np.array([[1], [-0.3], [0.2], [-0.6]])
+    return np.ascontiguousarray(y + 10 ** (-snr / 20) * rng.standard_normal(y.shape)), terms[0]

@@ -4,11 +4,13 @@ from ._blind import blind
 from ._calibration import Calibration, Mismatch, Uncertainty
 from ._interleaved import interleaved
 from ._pilots import PilotFit, from_pilots
+from ._tracker import Tracker
 
 __all__ = [
     "Calibration",
     "Mismatch",
     "PilotFit",
+    "Tracker",
     "Uncertainty",
     "blind",
     "from_pilots",

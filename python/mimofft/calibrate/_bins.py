@@ -14,7 +14,7 @@ import numpy as np
 
 from .. import Band, System
 from .._types import Array, Complexes, Floats
-from ._fourier import adjoint, rotation
+from ._fourier import adjoint
 
 LEAST_LENGTH = 32
 _BUMP = np.array([-0.487396, 0.144232, -0.012604]) / 0.355768  # Nuttall's window, less its mean.
@@ -50,6 +50,8 @@ class Bins:
         By how many times the rate each unknown lies above its bin.
     counts : (groups,)
         The number of bins in each group.
+    is_flat : bool
+        Whether the responses hardly change from one bin to the next.
     advances, scales : (M,)
         Each channel's mean lead, and the unit in which its noise is taken to equal the others'.
     """
@@ -75,6 +77,7 @@ class Bins:
                 f"{rate:.6g} carry {self.channels * rate:.6g}. Blind calibration needs some unused"
             )
         change = self._survey()
+        self.is_flat = change <= _MOST_CHANGE
         if (spread := np.ptp(self.advances)) > length / 4:
             raise ValueError(
                 f"the record is too short: the channels' delays differ by {spread:.0f} samples, so "
@@ -209,9 +212,8 @@ class Analyser:
         self._windows = windows / (math.sqrt(energy) * bins.scales[:, None])
         self._mean_gain = bins.scales * math.sqrt(energy) / window.sum()
         self._leads = bins.advances + skew
-        turns = np.array([rotation(-lead / length, 0, length) for lead in self._leads])
-        self._turns = turns[:, bins.index] * bins.used
         self._rates = 2j * np.pi / length * bins.index * bins.used
+        self._turns = np.exp(-self._leads[:, None, None] * self._rates) * bins.used
         # Neighbouring bins share some of their noise, which raises the variance of a sum over them.
         self.overlap = length * float(np.sum(window**4)) / energy**2
         # What `covariances` would give for one frame of white noise, but for the identity matrices.

@@ -17,7 +17,7 @@ from ._subspace import Guess, Solution, descend, with_unequal_noise, without_out
 
 MAX_CHANNELS = 256
 _LONGEST_FRAME = 2**16
-_MAX_ERROR = 0.1  # Of a gain, or in radians at the band's edge.
+MAX_ERROR = 0.1  # Of a gain, or in radians at the band's edge.
 _USUAL_DEPARTURE = 0.25  # Likewise.
 _GLANCE = 2**13  # Samples a channel that are enough to try another hook-up.
 
@@ -141,19 +141,19 @@ def reweighed(solution: Solution, frames: Array) -> Solution:
 def objection(solution: Solution, noun: str = "", power: float = math.inf) -> str | None:
     """Why the solution cannot be trusted, if it cannot. `power` is that of the samples."""
     evidence = solution.evidence
-    if evidence.margin() <= 1 and evidence.noise > 0.3 * power:
+    if not evidence.determines() and evidence.noise > 0.3 * power:
         return (
             "the signal does not determine the gains and skews: there is about as much outside "
             f"`band` as within. It is too noisy, or `band`, `rate` or the {noun}s are not as stated"
         )
-    if evidence.margin() <= 1:
+    if not evidence.determines():
         return (
             "the signal does not determine the gains and skews: some changes of them would put "
             "nothing above the noise into the guard band, as happens with one tone or a narrow "
             "signal. Give a signal that fills more of `band`, narrow `band` to the signal, or "
             "calibrate from a tone, without `band`"
         )
-    if (error := math.sqrt(np.diag(evidence.covariance()).max())) > _MAX_ERROR:
+    if (error := math.sqrt(np.diag(evidence.covariance()).max())) > MAX_ERROR:
         return (
             "the signal does not determine the gains and skews well enough: they would be "
             f"uncertain by {error:.0%} of the signal. Give a longer record or a narrower `band`"
@@ -175,15 +175,25 @@ def inversions(gain: Array) -> Array:
     return np.asarray(~inverted if 2 * inverted.sum() + inverted[0] > len(gain) else inverted)
 
 
+def with_unit_mean(gain: Array) -> Array:
+    return np.asarray(gain / (gain * _signs(gain)).mean())
+
+
+def _signs(gain: Array) -> Array | int:
+    """Undoes inversions, which could bring the gains' mean close to 0."""
+    usable = (
+        abs(gain.sum()) > 0.1 * np.abs(gain).sum() if gain.dtype.kind == "c" else gain.min() > 0
+    )
+    return 1 if usable else np.where(inversions(gain), -1, 1)
+
+
 def estimates(
     guess: Guess, step: Floats, covariance: Floats
 ) -> tuple[Array, Floats, Floats, Floats]:
     """The gains and skews after a step with that covariance, and their standard errors."""
     gain, skew = guess.after(step)
-    # Inverted channels could bring the mean close to 0.
-    plain = not guess.bins.real and abs(gain.mean()) > 0.1 * np.abs(gain).mean()
-    signs = 1 if plain else np.where(inversions(gain), -1, 1)
-    gain = gain / (gain * signs).mean()
+    gain = with_unit_mean(gain)
+    signs = _signs(gain)
     logs, skews = np.split(guess.freedom, 2)
     effects = np.vstack([gain[:, None] * (logs - (gain * signs) @ logs / len(gain)), skews])
     errors = np.sqrt(np.sum((effects @ covariance) * effects.conj(), axis=1).real)

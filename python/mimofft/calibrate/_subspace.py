@@ -5,6 +5,7 @@ channels adds the same to it whatever the parameters, so it does not bias them. 
 channel's samples.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -29,20 +30,32 @@ class Evidence(NamedTuple):
     scatter: Floats  # The gradient's covariance.
     noises: Floats  # The variance left in each group.
     noise: float  # Their weighted mean.
+    left: float  # Their weighted sum over all bins.
+    power: float  # The weighted mean of all that the bins hold.
     snapshots: float  # How many independent bins there were.
 
-    def margin(self) -> float:
-        """Above 1 if each combination of parameters meets more signal than noise could feign."""
-        values, vectors = np.linalg.eigh(self.feigned)
-        if not values[0] > 1e-12 * values[-1]:
-            return 0.0
-        whitening = vectors / np.sqrt(values)
-        weakest = np.linalg.eigvalsh(whitening.T @ self.curvature @ whitening)[0]
-        return float(weakest - 1) / (_LEAST_SIGNAL + 4 * math.sqrt(len(values) / self.snapshots))
+    def determines(self) -> bool:
+        """Whether each combination of parameters meets more signal than noise could feign."""
+        free = len(self.gradient)
+        needed = 1 + _LEAST_SIGNAL + 4 * math.sqrt(free / self.snapshots)
+        rounding = 1e-14 * self.curvature.trace() / free
+        return bool(np.linalg.eigvalsh(self.curvature - needed * self.feigned)[0] > rounding)
 
     def covariance(self) -> Floats:
         inverse = np.linalg.inv(self.curvature - self.feigned)
         return np.asarray(inverse @ self.scatter @ inverse)
+
+
+@functools.lru_cache(maxsize=8)
+def _freedom(channels: int, span: float, real: bool) -> Complexes:
+    """From the free parameters to the logarithms of the gains, and the skews.
+
+    A common gain and a common delay belong to the signal.
+    """
+    free = np.linalg.qr(np.eye(channels)[:, 1:] - 1 / channels)[0]
+    unit = 1 / (math.pi * span)
+    kinds = [[1, 0], [0, unit]] if real else [[1, 1j, 0], [0, 0, unit]]
+    return np.asarray(np.kron(np.array(kinds, complex), free), complex)
 
 
 class Guess:
@@ -64,44 +77,47 @@ class Guess:
         self._effects = np.zeros((len(span), 2 * channels, 2 * channels), complex)
         self._effects[:, :channels, :channels] = self._effects[:, channels:, channels:] = span
         self._effects[:, channels:, :channels] = (2j * np.pi * bins.aliases * matrices) @ inverse
+        self._effects_back = adjoint(self._effects)
         self._tiled = np.tile(self._outside, (2, 2))
-        white = np.kron(self.analyser.of_noise, np.eye(channels))
-        self._of_noise = self._tiled * (self._effects @ white @ adjoint(self._effects)).conj()
-        # From the free parameters to the logarithms of the gains, and the skews. A common gain and
-        # a common delay belong to the signal.
-        free = np.linalg.qr(np.eye(channels)[:, 1:] - 1 / channels)[0]
-        unit = 1 / (math.pi * bins.span)
-        kinds = [[1, 0], [0, unit]] if bins.real else [[1, 1j, 0], [0, 0, unit]]
-        self.freedom = np.kron(np.array(kinds, complex), free)
+        white = self.analyser.of_noise[:, :, None, :, None] * np.eye(channels)[:, None]
+        white = white.reshape(self._effects.shape)
+        self._of_noise = self._tiled * (self._effects @ white @ self._effects_back).conj()
+        self.freedom = _freedom(channels, bins.span, bins.real)
+        self._freedom_back = adjoint(self.freedom)
 
     def judge(self, frames: Array, weights: Floats | float = 1.0) -> Evidence:
         channels, counts = self.bins.channels, self.bins.counts * len(frames)
-        covariances = self.analyser.covariances(frames)
+        covariances, groups = self.analyser.covariances(frames), len(counts)
         spectra = covariances[:, :channels, :channels]
-        powers = np.einsum("gmm->g", spectra).real / (channels * counts)
-        weights = np.broadcast_to(weights, counts.shape)
-        power = float(np.average(powers, weights=weights * counts))
-        noises = np.einsum("gmn,gnm->g", self._outside, spectra).real / (self._spare * counts)
+        weights = weights * np.ones(groups)
+        freedoms, snapshots = self._spare * counts, float(counts @ weights)
+        power = np.einsum("gmm,g->", spectra, weights).real / (channels * snapshots)
+        noises = np.einsum("gmn,gnm->g", self._outside, spectra).real / freedoms
         noises = np.maximum(noises, _ROUNDING * power + 1e-300)
 
-        shared = covariances @ adjoint(self._effects)
-        crossed = shared[:, :channels].reshape(len(counts), channels, 2, channels)
+        shared = covariances @ self._effects_back
+        crossed = shared[:, :channels].reshape(groups, channels, 2, channels)
         gradient = np.einsum("gmn,gnkm->km", self._outside * weights[:, None, None], crossed)
         curvatures = self._tiled * (self._effects @ shared).conj()
-        overlap = self.analyser.overlap
-
-        def total(factors: Floats, parts: Complexes) -> Floats:
-            summed = (factors @ parts.reshape(len(parts), -1)).reshape(parts.shape[1:])
-            return np.asarray((adjoint(self.freedom) @ summed @ self.freedom).real)
-
+        overlap, weighted = self.analyser.overlap, weights * noises
+        sums = np.empty((3, curvatures[0].size), complex)
+        sums[:2] = np.array([weights, weights * weighted * (overlap / 2)]) @ curvatures.reshape(
+            groups, -1
+        )
+        sums[2] = weighted * len(frames) @ self._of_noise.reshape(groups, -1)
+        matrices = self._freedom_back @ sums.reshape(3, 2 * channels, -1) @ self.freedom
+        curvature, scatter, feigned = matrices.real
+        left = float(weighted @ freedoms)
         return Evidence(
-            gradient=(gradient.ravel() @ self.freedom.conj()).real,
-            curvature=total(weights, curvatures),
-            feigned=total(weights * noises * len(frames), self._of_noise),
-            scatter=total(weights**2 * noises * overlap / 2, curvatures),
+            gradient=(self._freedom_back @ gradient.ravel()).real,
+            curvature=curvature,
+            feigned=feigned,
+            scatter=scatter,
             noises=noises,
-            noise=float(np.average(noises, weights=weights * counts * self._spare)),
-            snapshots=float(counts @ weights) / overlap,
+            noise=left / float(weights @ freedoms),
+            left=left,
+            power=power,
+            snapshots=snapshots / overlap,
         )
 
     def after(self, step: Floats) -> tuple[Array, Floats]:
@@ -148,12 +164,14 @@ class Solution(NamedTuple):
     weights: Floats | float
 
 
-def descend(guess: Guess, frames: Array, weights: Floats | float = 1.0) -> Solution:
+def descend(
+    guess: Guess, frames: Array, weights: Floats | float = 1.0, steps: int = _MAX_STEPS
+) -> Solution:
     """Newton's method from a guess."""
     evidence, close, idle = guess.judge(frames, weights), False, 0
-    for _ in range(_MAX_STEPS):
+    for _ in range(steps):
         # Far from the answer, what is left is mismatch and not noise.
-        exact = close and evidence.margin() > 1
+        exact = close and evidence.determines()
         curvature = evidence.curvature - exact * evidence.feigned
         inverse = np.linalg.pinv(curvature, 1e-12, hermitian=True)
         step = inverse @ evidence.gradient
