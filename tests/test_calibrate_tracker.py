@@ -107,6 +107,35 @@ def test_it_equals_a_stream_of_its_calibration(options):
     np.testing.assert_allclose(x[:, 5000:-200], plain[:, 5000:-200], atol=2e-5)
 
 
+def test_the_attenuation_is_that_of_the_running_kernels():
+    follower, n = tracker(2**15), np.arange(4 * 1024)
+    run(follower, drifting(4096, first=0.2, last=0.2, snr=100)[0])
+    found, errors = follower.calibration, []
+    for f in np.linspace(0.005, 0.4, 30):
+        y = found.gain[:, None] * np.cos(2 * np.pi * f * (n.reshape(-1, 4) + found.skew).T)
+        x = run(follower, y[:, :1000] + found.offset[:, None])
+        errors.append(np.abs(x - np.cos(2 * np.pi * f * n[:4000]))[:, 200:-200].max())
+    assert 0 < -20 * np.log10(max(errors)) - follower.attenuation < 6
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"snr": 60, "latency": 2},
+        {"keep": mf.Band(-0.1, 0.1), "output_rate": 0.25},
+        {"postfilter": mf.derivative()},
+    ],
+)
+def test_the_streams_options_carry_over(options):
+    follower = tracker(2**15, **options)
+    run(follower, STEADY[:, :4096])
+    found, y = follower.calibration, STEADY[:, 4096:5096]
+    plain = mf.Stream(found.system, rate=0.25, band=BAND, **options)
+    assert follower.latency <= options.get("latency", np.inf)
+    difference = run(follower, y) - run(plain, y - found.offset[:, None])
+    assert np.abs(difference[:, 200:-200]).max() < 1e-4
+
+
 def test_complex_channels_with_two_inputs_in_single_precision():
     rng, gain = np.random.default_rng(2), np.array([1, 1.1j, 0.8 + 0.3j, 1.2 - 0.4j])
     gain /= gain.mean()

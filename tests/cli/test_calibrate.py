@@ -8,7 +8,7 @@ import soundfile
 from numpy.testing import assert_allclose
 
 import mimofft as mf
-from converters import Converter, noise_record, tones
+from converters import Converter, drifting, noise_record, tones
 
 CONVERTER = Converter()
 
@@ -40,6 +40,20 @@ def test_blind_then_stream_up_to_the_edge_of_correct(cli):
     assert_allclose(
         np.load("x.npy")[0, edge:-edge], tones(0.4949)(np.arange(edge, 8192 - edge)), atol=1e-5
     )
+
+
+def test_tracking(cli):
+    y, truth = drifting(2**16, last=0.015)
+    np.save("capture.npy", y.T.ravel())
+    mf.systems.interleaved(4, rate=1).save("adc.toml", rate=0.25)
+    line = "reconstruct capture.npy --interleaved --system adc.toml -o x.npy"
+    assert "only with --track" in cli.fails(f"{line} --memory 4096")
+    report = cli.report(f"{line} --track --memory 4096 --band 0 0.4")
+    assert_allclose(report["calibration"]["skew"], [0.015, -0.015, -0.0075, 0.0075], atol=1.5e-3)
+    assert np.std((np.load("x.npy")[0] - truth)[8192:-100]) < 10 ** (-55 / 20)
+    assert "the last one" in cli(f"{line} --track")
+    np.save("capture.npy", tones(0.031)(np.arange(2**14)))
+    cli(f"{line} --track --band 0 0.4", warning="never determined a calibration")
 
 
 def test_several_files(cli):

@@ -28,6 +28,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import Band, System, _checks, calibrate, plot
+from .._errors import warn
 from .._model import system_file
 from .._types import Array
 from ..io import _blockwise
@@ -305,6 +306,23 @@ def _from_pilots(arguments: argparse.Namespace, reader: _Reader) -> _Result:
     }
     settings = system_file.Settings(None, rate, None if is_whole else found.band, False)
     return _Result(found.system, settings, facts, lines)
+
+
+def describe_tracking(tracker: calibrate.Tracker) -> tuple[str, dict[str, Any]]:
+    """What `reconstruct --track` adds to its report's text, and to its facts."""
+    if (found := tracker.calibration) is None:
+        warn(
+            "the signal never determined a calibration, so the system was taken as it is. "
+            "Narrow --band to the signal; `mimofft calibrate --system` tells more",
+            UserWarning,
+        )
+        return "", {"calibration": None}
+    lines = [
+        "",
+        "the calibration's error adds to that; the last one, against the system file:",
+        *_table("channel", found),
+    ]
+    return "\n".join(lines), {"calibration": _parameters(found)}
 
 
 def _stacked(recordings: list[Array]) -> Array:

@@ -16,10 +16,13 @@ from .._model.band import usual_multiple
 from .._model.system import SystemFile
 from ..io._blockwise import Channels, FileError, Recording
 from . import estimator, flags, source, streaming
+from .calibrate import describe_tracking
 from .output import Output
 from .progress import SLOW, Progress
 from .pump import pump
 from .stray import StrayWatch
+
+_MEMORY = 2**14
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +38,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--trim", action="store_true", help="drop such a stream's last turn if it is incomplete"
     )
+    parser.add_argument(
+        "--track",
+        action="store_true",
+        help="as --stream, and follow drift in gain, skew and offset; a narrow --band helps",
+    )
+    parser.add_argument(
+        "--memory",
+        type=flags.length,
+        metavar="N",
+        help=f"about how many samples a channel --track calibrates from (default: {_MEMORY})",
+    )
     flags.add_threads(parser)
     flags.add_json(parser)
     estimator.add_system_flags(parser)
@@ -49,6 +63,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    if arguments.memory and not arguments.track:
+        raise ValueError("--memory applies only with --track")
+    arguments.stream |= arguments.track
     estimator.refuse_unused(arguments)
     file = System.load(arguments.system, full=True)
     file = file._replace(band=estimator.joined(arguments.band) or file.band)
@@ -137,6 +154,7 @@ def _in_blocks(
     stream = streaming.design(
         file.system,
         progress,
+        memory=(arguments.memory or _MEMORY) if arguments.track else None,
         rate=rate,
         output_rate=streaming.output_rate(arguments, rate, channels),
         band=streaming.band_of(file),
@@ -151,4 +169,6 @@ def _in_blocks(
         pump(channels, stream, watch, signals * stream.output_rate / rate)
     watch.warn()
     streaming.warn_if_short(stream, channels.length)
-    output.report(file.rate, streaming.remark(stream, arguments), **streaming.facts(stream))
+    lines, facts = describe_tracking(stream) if arguments.track else ("", {})
+    remark = streaming.remark(stream, arguments) + lines
+    output.report(file.rate, remark, **streaming.facts(stream), **facts)

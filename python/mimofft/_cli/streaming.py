@@ -4,7 +4,7 @@ import argparse
 import math
 from typing import Any
 
-from .. import Band, Stream, System
+from .. import Band, Stream, System, calibrate
 from .._errors import warn
 from .._model.system import SystemFile
 from ..io._blockwise import Channels
@@ -32,11 +32,17 @@ def output_rate(arguments: argparse.Namespace, rate: float, channels: Channels) 
     return float(rate * arguments.size / channels.length)
 
 
-def design(system: System, progress: Progress, **options: Any) -> Stream:
+def design(system: System, progress: Progress, **options: Any) -> Any:
+    """A stream, or with `memory` a tracker."""
+
     def show(share: float) -> None:
         progress.show("designing", "%", int(_PERCENT * share), _PERCENT)
 
-    return Stream(system, progress=show, **options)
+    if (memory := options.pop("memory", None)) is None:
+        return Stream(system, progress=show, **options)
+    if options["band"] is None:
+        options["band"] = list(Stream(system, progress=show, **options).band)
+    return calibrate.Tracker(system, memory=memory, progress=show, **options)
 
 
 def warn_if_short(stream: Stream, length: int | None) -> None:

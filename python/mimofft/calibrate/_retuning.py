@@ -46,7 +46,7 @@ class Retuner:
         self._waves = np.exp(self._turns * np.arange(1 - reach, reach)).T[:, None]
         # A row is a tap of a channel, and a column has those behind one phase of one output.
         taps = taps.reshape(reach * channels, -1)
-        self._wanted = self._weighted(skew)[1][reach - 1 :].reshape(len(taps), -1).T.conj() @ taps
+        self._wanted, self._latest = self._responses(skew, taps), (skew, taps)
         levels = np.sum(np.abs(self._gains) ** 2, axis=0) + 1e-300
         self._ridge = np.diag(np.tile(levels, reach) * max(tolerance**2, 1e-13))
         self._pull = self._ridge @ taps
@@ -63,8 +63,17 @@ class Retuner:
         if self._real:
             correlations, wanted = correlations.real, wanted.real
         taps = np.linalg.solve(correlations.take(self._places) + self._ridge, wanted + self._pull)
+        self._latest = skew, taps
         taps = taps.reshape(self._shape).transpose(2, 1, 0, 3) / gain[:, None, None]
         return Kernels(taps.reshape(*taps.shape[:2], -1), *self._timing)
+
+    def misfit(self) -> float:
+        """The most by which the latest kernels' response to a tone departs from the design's."""
+        return float(np.abs(self._responses(*self._latest) - self._wanted).max())
+
+    def _responses(self, skew: Floats, taps: Array) -> Complexes:
+        rows = self._weighted(skew)[1].reshape(-1, len(self._gains))[-len(taps) :]
+        return np.asarray(rows.T.conj() @ taps)
 
     def _weighted(self, skew: Floats) -> tuple[Complexes, Complexes]:
         """The channels' gains (f, M), and their conjugates at each lag (lags, M, f)."""

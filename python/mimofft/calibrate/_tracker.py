@@ -72,6 +72,7 @@ class Tracker:
         _checks.count("the number of channels", channels, _blind.MAX_CHANNELS, least=2)
         self._system, self._rate = system, _checks.positive("rate", rate)
         self._memory = _checks.count("memory", memory, _checks.MAX_LENGTH, least=_LEAST_MEMORY)
+        progress = stream_options.pop("progress", None)
         self._given = {"rate": rate, "band": band, "memory": memory, **stream_options}
         real = _checks.sample_dtype(stream_options.get("dtype")).kind != "c"
         self._bands = bands_of(band, inputs, real)
@@ -82,8 +83,12 @@ class Tracker:
         # The nominal system's kernels may be single taps, so the design is for a typical mismatch.
         skew = _TYPICAL_SKEW / (math.pi * self._bins.span) * np.cos(2.4 * np.arange(channels))
         self._options: dict[str, Any] = {"rate": self._rate, "band": self._bands, **stream_options}
-        self._stream = Stream(corrected(system, np.ones(channels), skew / rate), **self._options)
-        self._attenuation = self._stream.attenuation
+        typical = corrected(system, np.ones(channels), skew / rate)
+        self._stream = Stream(typical, progress=progress, **self._options)
+        self._attenuation, self._expected_error = (
+            self._stream.attenuation,
+            self._stream.expected_error,
+        )
         self._retuner = self._make_retuner(skew, real)
         self._scratch = np.empty((channels, _PIECE), self._stream.dtype)
         self._lock = threading.RLock()
@@ -175,8 +180,16 @@ class Tracker:
 
     @property
     def attenuation(self) -> float:
-        """That of the design for a typical mismatch. The calibration's own error adds to it."""
-        return self._attenuation
+        """That of the running kernels, if the calibration is right. Its own error adds to it."""
+        with self._lock:
+            if not self._retuner:
+                return self._stream.attenuation
+            return -20 * math.log10(10 ** (-self._attenuation / 20) + self._retuner.misfit())
+
+    @property
+    def expected_error(self) -> Floats | Any:
+        """That of a stream with a small mismatch. The calibration's own error adds to it."""
+        return self._expected_error
 
     def __getattr__(self, name: str) -> Any:
         if name not in _OF_THE_STREAM:
