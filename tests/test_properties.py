@@ -1,9 +1,14 @@
 """Core = reference = a dense least-squares solve in the time domain, over seeded random cases."""
 
+import itertools
+import pickle
+import tracemalloc
+
 import numpy as np
 import pytest
 
 import mimofft as mf
+from mimofft import _core
 from support import DTYPES, default_bands, dense_solve, random_system, random_values, relative_error
 
 pytestmark = pytest.mark.filterwarnings("ignore::mimofft.ConditioningWarning")
@@ -76,8 +81,8 @@ def test_core_equals_reference_equals_dense_solve(kernel, dtype, seed, monkeypat
     assert relative_error(out, expected) < tolerance
     assert relative_error(mirror(y), expected) < tolerance
 
-    # Frames this short mostly run as one matrix. Naming a split sends them through the transforms.
-    monkeypatch.setenv("MIMOFFT_SPLIT", "none")
+    # Frames this short mostly run as one matrix. The runners-up go through the transforms.
+    monkeypatch.setenv("MIMOFFT_ENGINE", str(1 + seed % 2))
     assert relative_error(mf.Plan(system, samples, **options)(y), expected) < tolerance
 
 
@@ -108,26 +113,83 @@ def test_short_frames_give_the_same_bits_in_any_batch(
 
 
 @pytest.mark.parametrize("dtype", DTYPES)
-@pytest.mark.parametrize(
-    "radices", [[4], [5], [7], [8], [9], [10], [15], [16], [32], [4, 7], [5, 8], [4, 5, 4]], ids=str
-)
-@pytest.mark.parametrize("seed", range(4))
-def test_every_way_of_splitting_a_frame(kernel, dtype, radices, seed, monkeypatch):
-    rng = np.random.default_rng([seed, *radices])
-    channels, inputs = [(1, 1), (3, 2), (4, 2), (5, 1)][seed]
-    samples, size = (int(np.prod(radices) * columns) for columns in rng.integers(16, 50, 2))
-    system = random_system(rng, channels, inputs)
+@pytest.mark.parametrize("seed", range(24))
+def test_every_method_agrees_alone_and_in_a_batch(dtype, seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    channels, inputs = [(1, 1), (3, 2), (4, 2), (5, 1), (2, 2), (9, 3)][seed % 6]
+    common = rng.choice([2, 8, 12, 15, 22, 32, 70])
+    samples, size = (int(common * columns) for columns in rng.integers(8, 34, 2))
+    system = random_system(rng, channels, inputs, seed % 5 > 0)
     options = {"size": size, "dtype": dtype, "band": random_bands(rng, channels, inputs, samples)}
     mirror = mf.reference.Plan(system, samples, **options)
-    monkeypatch.setenv("MIMOFFT_SPLIT", " ".join(map(str, radices)))
-    plan = mf.Plan(system, samples, **options)
-    y = relaid(rng, random_values(rng, (2, channels, samples), dtype))
-
+    y = relaid(rng, random_values(rng, (11, channels, samples), dtype))
+    y[4, 0, -1] = np.nan
+    clean = np.arange(11) != 4
+    expected = mirror(y[clean])
     tolerance = 20 * np.finfo(dtype).eps * mirror.condition.max()
-    assert relative_error(plan(y), mirror(y)) < tolerance
+
+    for rank, kernel in zip(range(12), itertools.cycle(_core.instruction_sets())):
+        monkeypatch.setenv("MIMOFFT_KERNEL", kernel)
+        monkeypatch.setenv("MIMOFFT_ENGINE", str((rank + seed) % 12 // 2))
+        plan = mf.Plan(system, samples, batch=16 if rank % 2 else None, **options)
+        x = plan(y)
+        assert relative_error(x[clean], expected) < tolerance
+        np.testing.assert_array_equal(plan(y[9].copy()), x[9])
 
 
 @pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize(("samples", "size"), [(1024, 2048), (1056, 3168), (4096, 4096)])
+def test_bits_do_not_depend_on_where_the_arrays_lie(kernel, dtype, samples, size):
+    rng = np.random.default_rng(samples)
+    plan = mf.Plan(random_system(rng, 2, 1), samples, size=size, dtype=dtype)
+    y = random_values(rng, (2, samples), dtype)
+    expected = plan(y)
+    for shift in range(1, 16):
+        source = np.empty(y.size + shift, dtype)[shift:].reshape(y.shape)
+        source[...] = y
+        memory = np.zeros(size + 32, plan.output_dtype)
+        np.testing.assert_array_equal(plan(source, memory[None, shift : shift + size]), expected)
+        assert not memory[:shift].any() and not memory[shift + size :].any()
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("stored", [np.int8, np.int16])
+@pytest.mark.parametrize("channels", [1, 3, 4])
+def test_integers_give_the_bits_of_the_same_floats_without_a_copy(dtype, stored, channels):
+    rng = np.random.default_rng(channels)
+    plan = mf.Plan(random_system(rng, channels, 1), 200, dtype=dtype)
+    limits = np.iinfo(stored)
+    y = rng.integers(limits.min, limits.max, (100, 200, channels), stored, True).swapaxes(1, 2)
+    expected = plan(y.astype(dtype))
+    out = np.empty_like(expected)
+    tracemalloc.start()
+    plan(y, out)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+
+    assert peak < y.nbytes
+    np.testing.assert_array_equal(out, expected)
+    for other in relaid(rng, y), y.copy(), y.astype(y.dtype.newbyteorder()):
+        np.testing.assert_array_equal(plan(other), expected)
+    np.testing.assert_array_equal(plan.coefficients(y), plan.coefficients(y.astype(dtype)))
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+@pytest.mark.parametrize("effort", ["estimate", "measure"])
+def test_a_plan_for_batches_takes_any_number_of_frames(dtype, effort):
+    rng = np.random.default_rng(0)
+    system = random_system(rng, 4, 2)
+    plan = mf.Plan(system, 60, size=240, dtype=dtype, batch=500, effort=effort, threads=2)
+    y = random_values(rng, (1003, 4, 60), dtype)
+    expected = mf.reference.Plan(system, 60, size=240, dtype=dtype, batch=500)(y)
+
+    for frames in 1, 7, 1003:
+        error = relative_error(pickle.loads(pickle.dumps(plan))(y[:frames]), expected[:frames])
+        assert error < 20 * np.finfo(dtype).eps * plan.condition.max()
+    with pytest.raises(ValueError, match="batch must be.*got 0"):
+        mf.Plan(system, 60, batch=0)
+
+
 @pytest.mark.parametrize(
     ("channels", "inputs", "samples", "size"),
     [
@@ -143,16 +205,24 @@ def test_every_way_of_splitting_a_frame(kernel, dtype, radices, seed, monkeypatc
         (16, 8, 512, None),
     ],
 )
-def test_large_frames_on_one_and_two_threads(dtype, channels, inputs, samples, size):
+def test_large_frames_on_one_and_two_threads(channels, inputs, samples, size):
     rng = np.random.default_rng(samples)
     system = random_system(rng, channels, inputs)
-    options = {"size": size, "dtype": dtype}
-    mirror = mf.reference.Plan(system, samples, **options)
-    y = random_values(rng, (3, channels, samples), dtype)
-    serial = mf.Plan(system, samples, **options)(y)
+    # The system is real, so one reference answers for real and for complex samples.
+    y = random_values(rng, (3, channels, samples), np.complex64)
+    expected = mf.reference.Plan(system, samples, size=size)(np.array([y.real, y.imag], float))
+    for dtype in DTYPES:
+        real = np.dtype(dtype).kind == "f"
+        options = {"size": size, "dtype": dtype}
+        plan = mf.Plan(system, samples, **options)
+        own = (y.real if real else y).astype(dtype)
+        serial = plan(own)
+        if dtype is DTYPES[0]:
+            condition = plan.condition.max()
 
-    assert relative_error(serial, mirror(y)) < 20 * np.finfo(dtype).eps * mirror.condition.max()
-    np.testing.assert_array_equal(mf.Plan(system, samples, threads=2, **options)(y), serial)
+        error = relative_error(serial, expected[0] if real else expected[0] + 1j * expected[1])
+        assert error < 20 * np.finfo(dtype).eps * condition
+        np.testing.assert_array_equal(mf.Plan(system, samples, threads=2, **options)(own), serial)
 
 
 @pytest.mark.parametrize("dtype", DTYPES)

@@ -57,7 +57,8 @@ def test_the_cache_is_bounded(monkeypatch):
 def wisdom(tmp_path):
     _core.forget_wisdom()
     for dtype in (np.float32, np.float64):
-        mf.Plan(mf.System([[1]]), 90, dtype=dtype, effort="measure")
+        # Lengths with no common factor go to FFTW.
+        mf.Plan(mf.System([[1]]), 90, size=1001, dtype=dtype, effort="measure")
     mf.save_wisdom(tmp_path / "wisdom")
     _core.forget_wisdom()
     return tmp_path / "wisdom"

@@ -14,8 +14,19 @@ bool fits(py::handle object, const FrameMap::Shape& shape) {
   const py::ssize_t rank = array.ndim() - 2;
   return rank >= 0 && rank < max_axes &&
          array.shape()[rank] == static_cast<py::ssize_t>(shape.rows) &&
-         array.shape()[rank + 1] == static_cast<py::ssize_t>(shape.length) &&
-         (array.dtype().is(shape.numpy) || array.dtype().equal(shape.numpy));
+         array.shape()[rank + 1] == static_cast<py::ssize_t>(shape.length);
+}
+
+bool holds(const py::array& array, const py::dtype& dtype) {
+  return py::detail::array_proxy(array.ptr())->descr == dtype.ptr() || array.dtype().equal(dtype);
+}
+
+/// How the core can read these samples, if it can.
+std::optional<Dtype> stored_dtype(const py::array& array, const FrameMap::Shape& shape) {
+  if (array.itemsize() > 2)
+    return holds(array, shape.numpy) ? std::optional(shape.dtype) : std::nullopt;
+  const Dtype integer = array.itemsize() == 1 ? Dtype::int8 : Dtype::int16;
+  return holds(array, to_numpy(integer)) ? std::optional(integer) : std::nullopt;
 }
 
 /// An array's strides in values, and the bytes that it spans.
@@ -73,13 +84,15 @@ py::object FrameMap::run(py::handle frames, py::handle given_out, bool known_who
   const bool fresh = given_out.is_none();
   if (!fits(frames, in_) || !(fresh || fits(given_out, out_))) return py::none();
   const auto in = py::reinterpret_borrow<py::array>(frames);
+  const std::optional<Dtype> stored = stored_dtype(in, in_);
+  if (!stored) return py::none();
   auto out = fresh ? allocate(in) : py::reinterpret_borrow<py::array>(given_out);
   const py::ssize_t rank = in.ndim() - 2;
   if (out.ndim() != in.ndim() || !std::equal(in.shape(), in.shape() + rank, out.shape()) ||
-      !out.writeable() || !(known_whole || is_contiguous(out))) {
+      !holds(out, out_.numpy) || !out.writeable() || !(known_whole || is_contiguous(out))) {
     return py::none();
   }
-  if (in.size() == 0) return out;
+  if (std::find(in.shape(), in.shape() + rank, 0) != in.shape() + rank) return out;
   const Layout from(in);
   const Layout to(out);
   if (!from.in_whole_values || !to.in_whole_values ||
@@ -96,7 +109,9 @@ py::object FrameMap::run(py::handle frames, py::handle given_out, bool known_who
     // A few microseconds of work are over before another thread could take the lock. The other maps
     // plan on their first call.
     std::optional<WithoutGil> released;
-    if (in.nbytes() + out.nbytes() > 16384 || method_ != &Plan::execute) released.emplace();
+    if (to.end - to.begin + in_.rows * in_.length * from.size * batch.frames * batches > 16384 ||
+        method_ != &Plan::execute)
+      released.emplace();
     for (std::size_t index = 0; index < batches; ++index) {
       py::ssize_t read = 0;
       py::ssize_t written = 0;
@@ -105,7 +120,7 @@ py::object FrameMap::run(py::handle frames, py::handle given_out, bool known_who
         read += place * axes[axis].input_stride * from.size;
         written += place * axes[axis].output_stride * to.size;
       }
-      (plan_.*method_)({source + read, in_.dtype, in_.rows, in_.length, from.strides[rank],
+      (plan_.*method_)({source + read, *stored, in_.rows, in_.length, from.strides[rank],
                         from.strides[rank + 1]},
                        {target + written, out_.dtype, out_.rows, out_.length, to.strides[rank],
                         to.strides[rank + 1]},

@@ -14,6 +14,8 @@ py::object Callback::call(const double* frequencies, std::size_t count, std::siz
 }
 
 py::dtype to_numpy(Dtype dtype) {
+  if (dtype == Dtype::int8) return py::dtype::of<std::int8_t>();
+  if (dtype == Dtype::int16) return py::dtype::of<std::int16_t>();
   if (dtype == Dtype::float32) return py::dtype::of<float>();
   if (dtype == Dtype::float64) return py::dtype::of<double>();
   return dtype == Dtype::complex64 ? py::dtype::of<std::complex<float>>()
@@ -21,7 +23,8 @@ py::dtype to_numpy(Dtype dtype) {
 }
 
 Dtype to_dtype(const py::dtype& dtype) {
-  for (const Dtype known : {Dtype::float32, Dtype::float64, Dtype::complex64, Dtype::complex128}) {
+  for (const Dtype known : {Dtype::float32, Dtype::float64, Dtype::complex64, Dtype::complex128,
+                            Dtype::int8, Dtype::int16}) {
     if (dtype.equal(to_numpy(known))) return known;
   }
   throw py::type_error("unsupported dtype " + std::string(py::str(dtype)));

@@ -27,6 +27,7 @@ Plan make_plan(const System& system, std::size_t samples, const py::kwargs& give
     if (name == "postfilter") options.postfilter = value.cast<std::vector<Response>>();
     if (name == "effort") options.effort = static_cast<Effort>(value.cast<int>());
     if (name == "threads") options.threads = value.cast<std::size_t>();
+    if (name == "batch") options.batch = value.cast<std::size_t>();
     if (name == "from_spectrum") options.from_spectrum = value.cast<bool>();
     if (name == "band") {
       for (const py::handle one : value) options.contents.push_back(to_content(one));

@@ -179,8 +179,8 @@ void codes() {
   CHECK(fails(mimofft_plan_create(good.get(), 8, &options, &plan), "names input 1"));
   CHECK(fails(mimofft_plan_create(make_system(2, 2).get(), 8, &options, &plan), "for input 0"));
   options = {};
-  options.dtype = 4;
-  CHECK(fails(mimofft_plan_create(good.get(), 8, &options, &plan), "no dtype 4"));
+  options.dtype = 6;
+  CHECK(fails(mimofft_plan_create(good.get(), 8, &options, &plan), "no dtype 6"));
   options = {};
   options.effort = -1;
   CHECK(fails(mimofft_plan_create(good.get(), 8, &options, &plan), "no effort -1"));
@@ -256,6 +256,28 @@ void batches_and_room() {
   CHECK(fails(mimofft_plan_condition(plan.get(), x.data(), 7), "room for 8 values, got 7"));
 }
 
+void integers_in_a_planned_batch() {
+  constexpr size_t frames = 9;
+  constexpr size_t length = 24;
+  mimofft_plan_options options{};
+  options.batch = frames;
+  const auto plan = make_plan(doubler(), length, &options);
+  std::array<std::int16_t, frames * length> y{};
+  std::array<double, frames * length> x{};
+  for (size_t i = 0; i < y.size(); ++i) y[i] = static_cast<std::int16_t>(300 * i - 32768);
+  const mimofft_layout integers{MIMOFFT_INT16, 1, length, length, 1};
+  const mimofft_layout doubles{MIMOFFT_FLOAT64, 1, length, length, 1};
+  const mimofft_batch batch{frames, length, length};
+  require(mimofft_plan_execute_batch(plan.get(), y.data(), integers, x.data(), doubles, &batch));
+  for (size_t i = 0; i < y.size(); ++i) CHECK(std::abs(2 * x[i] - y[i]) < 1e-9);
+
+  CHECK(fails(mimofft_plan_execute(plan.get(), x.data(), doubles, y.data(), integers),
+              "must be float64, got int16"));
+  options.dtype = MIMOFFT_INT8;
+  mimofft_plan* refused = nullptr;
+  CHECK(fails(mimofft_plan_create(doubler().get(), length, &options, &refused), "cannot be int8"));
+}
+
 void wisdom() {
   const auto exported = [] {
     size_t size = 0;
@@ -267,11 +289,15 @@ void wisdom() {
   };
   mimofft_plan_options options{};
   options.effort = MIMOFFT_MEASURE;
-  make_plan(doubler(), 2, &options);
+  options.size = 1001;  // Lengths with no common factor go to FFTW.
+  make_plan(doubler(), 90, &options);
   std::string text = exported();
+  // The entries may come back in another order, which changes the checksum in the first line.
+  const auto body_size = [](const std::string& all) { return all.size() - all.find('\n'); };
   require(mimofft_wisdom_forget());
+  CHECK(body_size(exported()) < body_size(text));
   require(mimofft_wisdom_import(text.c_str()));
-  CHECK(exported().size() == text.size());
+  CHECK(body_size(exported()) == body_size(text));
   ++text[text.size() / 2];
   CHECK(fails(mimofft_wisdom_import(text.c_str()), "damaged"));
 }
@@ -280,5 +306,5 @@ void wisdom() {
 
 int main() {
   return check::run({every_kind_of_term, noise_and_regularization, streams, codes, null_pointers,
-                     batches_and_room, wisdom});
+                     batches_and_room, integers_in_a_planned_batch, wisdom});
 }

@@ -10,10 +10,10 @@
 
 #include "check.hpp"
 #include "execute/executor.hpp"
-#include "fft/radix_pass.hpp"
+#include "fft/good_length.hpp"
 #include "invert/left_inverse.hpp"
 #include "mimofft/errors.hpp"
-#include "simd/instruction_set.hpp"
+#include "simd/read_samples.hpp"
 
 namespace {
 
@@ -106,31 +106,48 @@ void compare(ExecutorOptions options, bool real_table, std::size_t step) {
   CHECK(agrees);
 }
 
+/// Gives the lanes, of which the options name only the modulus, the kind that suits the data.
+ExecutorOptions adapted(ExecutorOptions options, std::size_t width, bool real, bool real_table) {
+  if (!options.engine) return options;
+  using Kind = Lanes::Kind;
+  Lanes& lanes = options.engine->lanes;
+  lanes.width = width;
+  if (lanes.modulus == 1) {
+    lanes.kind = real ? Kind::real_frames : Kind::frames;
+  } else {
+    lanes.kind = real ? Kind::real_residues : real_table ? Kind::part_residues : Kind::residues;
+  }
+  return options;
+}
+
 void compare_everywhere(const ExecutorOptions& options, std::size_t step = 1) {
   for (const InstructionSet* simd : available_instruction_sets()) {
     check::set_environment("MIMOFFT_KERNEL", simd->name);
-    compare<float>(options, true, step);
-    compare<double>(options, true, step);
+    compare<float>(adapted(options, simd->float_loops.width, true, true), true, step);
+    compare<double>(adapted(options, simd->double_loops.width, true, true), true, step);
     for (const bool real_table : {false, true}) {
-      compare<std::complex<float>>(options, real_table, step);
-      compare<std::complex<double>>(options, real_table, step);
+      compare<std::complex<float>>(adapted(options, simd->float_loops.width, false, real_table),
+                                   real_table, step);
+      compare<std::complex<double>>(adapted(options, simd->double_loops.width, false, real_table),
+                                    real_table, step);
     }
   }
 }
 
-ExecutorOptions lengths(std::size_t samples, std::size_t size) {
+ExecutorOptions lengths(std::size_t samples, std::size_t size,
+                        EngineChoice::Kind kind = EngineChoice::Kind::rows,
+                        std::size_t modulus = 1) {
   ExecutorOptions options;
   options.samples = samples;
   options.size = size;
+  options.engine = EngineChoice{kind, {Lanes::Kind::residues, modulus, 1}};
   return options;
 }
 
 void unsplit_lengths() {
   for (const std::size_t samples : {1, 2, 3, 16, 32, 51, 64, 94, 127, 128, 187, 256}) {
     for (const std::size_t size : {1, 6, 53, 131, 175, 390, 512, 1024}) {
-      ExecutorOptions options = lengths(samples, size);
-      options.radices.emplace();
-      compare_everywhere(options, size < 53 ? 2 : 1);
+      compare_everywhere(lengths(samples, size), size < 53 ? 2 : 1);
     }
   }
 }
@@ -138,22 +155,73 @@ void unsplit_lengths() {
 void short_frames_as_one_matrix() {
   for (const std::size_t samples : {1, 4, 11}) {
     for (const std::size_t size : {1, 3, 8, 9, 23, 47}) {
-      for (const std::size_t step : {1, 2}) compare_everywhere(lengths(samples, size), step);
+      for (const std::size_t step : {1, 2})
+        compare_everywhere(lengths(samples, size, EngineChoice::Kind::dense), step);
     }
   }
 }
 
-void every_pass() {
-  for (const std::size_t radix : pass_radices) {
-    for (const std::size_t row : {16, 19}) {
-      ExecutorOptions options = lengths(radix * row, radix * (row + 16));
-      options.radices = {radix};
-      compare_everywhere(options);
+void every_split() {
+  for (const std::size_t modulus : {2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 15, 16, 30, 32, 60}) {
+    compare_everywhere(lengths(modulus * 16, modulus * 35, EngineChoice::Kind::lanes, modulus));
+  }
+  compare_everywhere(lengths(19 * 20, 300 * 20, EngineChoice::Kind::lanes, 20), 3);
+  compare_everywhere(lengths(16 * 384, 16 * 384, EngineChoice::Kind::lanes, 384));
+}
+
+// The longer outputs are mostly padding, and so take the pruned stages.
+void every_stage_in_lanes() {
+  for (const std::size_t samples : {16, 18, 20, 24, 30, 32, 42, 50, 74}) {
+    for (const std::size_t size : {16, 60, 64, 96, 128, 256, 1536}) {
+      compare_everywhere(lengths(samples, size, EngineChoice::Kind::lanes));
     }
   }
-  ExecutorOptions nested = lengths(340, 400);
-  nested.radices = {5, 4};
-  compare_everywhere(nested, 3);
+}
+
+template <class Integer, class T>
+void compare_integers(const InstructionSet& simd, std::size_t rows, std::size_t count,
+                      bool planar) {
+  std::vector<Integer> in(rows * count);
+  for (Integer& sample : in) {
+    sample = static_cast<Integer>(random_value().real() * std::numeric_limits<Integer>::max());
+  }
+  in.back() = std::numeric_limits<Integer>::min();
+  std::vector<T> out(in.size());
+  const std::size_t row_step = planar ? count : 1;
+  const std::size_t sample_step = planar ? 1 : rows;
+  const auto bytes = [](std::size_t value) { return static_cast<std::ptrdiff_t>(value); };
+  read_samples(simd,
+               {in.data(), bytes(row_step * sizeof(Integer)), bytes(sample_step * sizeof(Integer))},
+               {out.data(), bytes(count * sizeof(T)), sizeof(T)}, rows, count,
+               sizeof(Integer) == 1 ? Dtype::int8 : Dtype::int16,
+               sizeof(T) == 4 ? Dtype::float32 : Dtype::float64);
+  bool same = true;
+  for (std::size_t i = 0; i < out.size(); ++i) {
+    same = same && out[i] == in[i / count * row_step + i % count * sample_step];
+  }
+  CHECK(same);
+}
+
+void integers_are_read_exactly() {
+  for (const InstructionSet* simd : available_instruction_sets()) {
+    for (const std::size_t rows : {1, 2, 3, 4, 7, 8, 16, 19, 32}) {
+      for (const std::size_t count : {1, 15, 16, 21, 300}) {
+        for (const bool planar : {false, true}) {
+          compare_integers<std::int8_t, float>(*simd, rows, count, planar);
+          compare_integers<std::int8_t, double>(*simd, rows, count, planar);
+          compare_integers<std::int16_t, float>(*simd, rows, count, planar);
+          compare_integers<std::int16_t, double>(*simd, rows, count, planar);
+        }
+      }
+    }
+  }
+}
+
+void good_lengths_are_smooth_and_close() {
+  for (std::size_t least = 17; least < 5000; ++least) {
+    const std::size_t length = good_length(least);
+    CHECK(length >= least && 5 * length <= 6 * least && length % 2 == 0 && is_smooth(length, 7));
+  }
 }
 
 void inverses_are_left_inverses() {
@@ -192,6 +260,7 @@ void refuses_lengths_out_of_range() {
 }  // namespace
 
 int main() {
-  return check::run({unsplit_lengths, short_frames_as_one_matrix, every_pass,
+  return check::run({unsplit_lengths, short_frames_as_one_matrix, every_split, every_stage_in_lanes,
+                     integers_are_read_exactly, good_lengths_are_smooth_and_close,
                      inverses_are_left_inverses, refuses_lengths_out_of_range});
 }

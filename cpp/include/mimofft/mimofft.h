@@ -27,6 +27,9 @@ const char* mimofft_version(void);
 /* A complex value is its real part followed by its imaginary part. */
 enum { MIMOFFT_FLOAT64 = 0, MIMOFFT_FLOAT32 = 1, MIMOFFT_COMPLEX128 = 2, MIMOFFT_COMPLEX64 = 3 };
 
+/* For the layout of samples alone: any plan or stream reads them, unscaled. */
+enum { MIMOFFT_INT8 = 4, MIMOFFT_INT16 = 5 };
+
 enum { MIMOFFT_ESTIMATE = 0, MIMOFFT_MEASURE = 1, MIMOFFT_PATIENT = 2 };
 
 /* How an array holds its rows. Strides count values: (length, 1) for one row after the other, and
@@ -114,6 +117,7 @@ typedef struct mimofft_plan_options {
   const mimofft_weight* regularization_by_frequency;
   const mimofft_system* postfilter; /* Of one input, and one channel for all signals or for each */
   const double* snr;                /* A pointer, since 0 dB is a value like any other */
+  size_t batch;                     /* About how many frames a call will bring */
 } mimofft_plan_options;
 
 typedef struct mimofft_plan_info {

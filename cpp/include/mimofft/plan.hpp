@@ -74,6 +74,10 @@ struct PlanOptions {
   /// Calls bring the DFT of the samples, unnormalised. Such a plan has no adjoint.
   bool from_spectrum = false;
 
+  /// About how many frames a call will bring. From 2 up, the plan may give each SIMD lane a frame,
+  /// and a frame's last bits may then depend on its batch.
+  std::size_t batch = 1;
+
   // NOLINTEND(readability-redundant-member-init)
 };
 
@@ -86,8 +90,8 @@ class Plan {
   /// Throws SingularSystem if the samples do not determine the inputs.
   Plan(const System& system, std::size_t samples, const PlanOptions& options = {});
 
-  /// Takes M x samples() values of dtype() to R x size() of output_dtype(). Value j is the signal
-  /// at j * period / size.
+  /// Takes M x samples() values of dtype(), int8 or int16 to R x size() of output_dtype(). Value j
+  /// is the signal at j * period / size.
   void execute(const Input& samples, const Output& signals, const Batch& batch = {}) const;
 
   /// Takes the samples to the Fourier coefficients at `harmonics()`: R rows of complex values, zero

@@ -11,9 +11,10 @@ using Complex = std::complex<double>;
 /// Harmonic n of a period T has the frequency n / T.
 using Harmonic = std::int64_t;
 
-enum class Dtype : std::uint8_t { float32, float64, complex64, complex128 };
+/// The integers are for arrays of samples alone: any plan or stream reads them, unscaled.
+enum class Dtype : std::uint8_t { float32, float64, complex64, complex128, int8, int16 };
 
-/// How long FFTW may search for a fast transform.
+/// How long a plan may search for a fast transform.
 enum class Effort : std::uint8_t { estimate, measure, patient };
 
 /// Most samples in one channel of a frame, going in or coming out.
@@ -27,13 +28,18 @@ constexpr Harmonic max_harmonic = std::uint64_t{1} << 50;
 
 namespace detail {
 
-constexpr bool is_real(Dtype dtype) { return dtype == Dtype::float32 || dtype == Dtype::float64; }
+constexpr bool is_integer(Dtype dtype) { return dtype == Dtype::int8 || dtype == Dtype::int16; }
+
+constexpr bool is_real(Dtype dtype) {
+  return dtype != Dtype::complex64 && dtype != Dtype::complex128;
+}
 
 constexpr bool is_single(Dtype dtype) {
   return dtype == Dtype::float32 || dtype == Dtype::complex64;
 }
 
 constexpr std::size_t size_of(Dtype dtype) {
+  if (is_integer(dtype)) return dtype == Dtype::int8 ? 1 : 2;
   return (is_single(dtype) ? sizeof(float) : sizeof(double)) * (is_real(dtype) ? 1 : 2);
 }
 

@@ -33,17 +33,23 @@ struct Batch {
   std::ptrdiff_t output_stride = 0;
 };
 
-/// Rows at any strides. T is float, double or a std::complex of either.
+/// Rows at any strides. T is float, double or a std::complex of either; samples may also be int8_t
+/// or int16_t.
 template <class T>
 auto strided(T* data, std::size_t rows, std::size_t length, std::ptrdiff_t row_stride,
              std::ptrdiff_t sample_stride) {
   using Value = std::remove_const_t<T>;
   constexpr bool single =
       std::is_same_v<Value, float> || std::is_same_v<Value, std::complex<float>>;
-  static_assert(single || std::is_same_v<Value, double> || std::is_same_v<Value, Complex>,
-                "values must be float, double, or a std::complex of either");
+  constexpr bool integer =
+      std::is_same_v<Value, std::int8_t> || std::is_same_v<Value, std::int16_t>;
+  static_assert(
+      single || integer || std::is_same_v<Value, double> || std::is_same_v<Value, Complex>,
+      "values must be float, double, a std::complex of either, int8_t or int16_t");
   constexpr Dtype real = single ? Dtype::float32 : Dtype::float64;
-  constexpr Dtype dtype = std::is_floating_point_v<Value> ? real : detail::as_complex(real);
+  constexpr Dtype dtype = integer ? (sizeof(Value) == 1 ? Dtype::int8 : Dtype::int16)
+                          : std::is_floating_point_v<Value> ? real
+                                                            : detail::as_complex(real);
   using Result = std::conditional_t<std::is_const_v<T>, Input, Output>;
   return Result{data, dtype, rows, length, row_stride, sample_stride};
 }

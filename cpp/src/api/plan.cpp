@@ -1,7 +1,6 @@
 #include "mimofft/plan.hpp"
 
 #include <atomic>
-#include <cstdlib>
 
 #include "api/arguments.hpp"
 #include "invert/sensitivity.hpp"
@@ -37,19 +36,10 @@ class Lazy {
   mutable std::atomic<const T*> value_{nullptr};
 };
 
-// For tests and tuning: MIMOFFT_SPLIT="4 5" forces those radices, and "none" the unsplit
-// transforms.
-std::optional<std::vector<std::size_t>> forced_split() {
-  const char* text = std::getenv("MIMOFFT_SPLIT");
-  if (text == nullptr || *text == '\0') return std::nullopt;
-  std::istringstream words(text);
-  std::vector<std::size_t> radices;
-  for (std::size_t radix = 0; words >> radix;) radices.push_back(radix);
-  return radices;
-}
-
 void run(const Executor& executor, const Input& in, const Output& out, const Batch& batch) {
-  const detail::InputRows from = detail::input_rows(in, executor.input());
+  Executor::Shape stored = executor.input();
+  if (detail::is_integer(in.dtype)) stored.dtype = in.dtype;
+  const detail::InputRows from = detail::input_rows(in, stored);
   if (out.length != executor.output().length) {
     detail::refuse("the signals must have ", executor.output().length, " values a row, got ",
                    out.length);
@@ -61,7 +51,7 @@ void run(const Executor& executor, const Input& in, const Output& out, const Bat
   const detail::BatchAxis axis{batch.frames,
                                batch.frames > 1 ? batch.input_stride * bytes(in.dtype) : 0,
                                batch.output_stride * bytes(out.dtype)};
-  executor.run(from, to, &axis, 1);
+  executor.run(from, in.dtype, to, axis);
 }
 
 }  // namespace
@@ -109,7 +99,7 @@ struct Plan::State {
     own.input = options.from_spectrum ? detail::Domain::frequency : detail::Domain::time;
     own.effort = options.effort;
     own.threads = options.threads;
-    if (!options.from_spectrum) own.radices = forced_split();
+    own.batch = options.batch;
     return own;
   }
 
@@ -137,7 +127,6 @@ void Plan::coefficients(const Input& samples, const Output& values, const Batch&
     ExecutorOptions shape = state_->shape;
     shape.real_output = false;
     shape.output = detail::Domain::frequency;
-    shape.radices.reset();
     return Executor::make(state_->weights(), shape);
   });
   run(executor, samples, values, batch);

@@ -19,6 +19,7 @@ double require_positive(const char* name, double value) {
 }
 
 const char* name_of(Dtype dtype) {
+  if (is_integer(dtype)) return dtype == Dtype::int8 ? "int8" : "int16";
   if (is_real(dtype)) return is_single(dtype) ? "float32" : "float64";
   return is_single(dtype) ? "complex64" : "complex128";
 }

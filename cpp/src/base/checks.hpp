@@ -40,4 +40,12 @@ std::vector<T> per_input(const char* name, const std::vector<T>& list, std::size
 
 const char* name_of(Dtype dtype);
 
+/// Refuses an integer type as that of a plan or a stream.
+inline void require_floating(Dtype dtype) {
+  if (is_integer(dtype)) {
+    refuse("dtype is the type to compute in, and cannot be ", name_of(dtype),
+           "; float32 reads such samples as they are");
+  }
+}
+
 }  // namespace mimofft::detail

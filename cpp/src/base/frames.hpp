@@ -22,6 +22,7 @@ struct Work {
   Frames<const T> in;
   Frames<T> out;
   std::size_t count = 1;
+  bool streaming = false;  ///< Whether the frames are contiguous, among more than the caches hold
 };
 
 }  // namespace mimofft::detail

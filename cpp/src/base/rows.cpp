@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
 #include <cstring>
 
 namespace mimofft::detail {
@@ -25,6 +26,7 @@ void copy_row(const char* from, std::ptrdiff_t from_stride, char* to, std::ptrdi
     From parts[FromParts];
     std::memcpy(parts, from + i * from_stride, sizeof parts);
     Value value{};
+    // NOLINTNEXTLINE(bugprone-signed-char-misuse): these are numbers
     for (std::size_t part = 0; part < FromParts; ++part) value[part] = static_cast<To>(parts[part]);
     return value;
   };
@@ -41,10 +43,16 @@ void copy_row(const char* from, std::ptrdiff_t from_stride, char* to, std::ptrdi
   for (; i < count; ++i) std::memcpy(to + i * to_stride, read(i).data(), bytes);
 }
 
+template <class From, class To>
+CopyRow real_copier(Dtype to) {
+  return is_real(to) ? copy_row<From, 1, To, 1> : copy_row<From, 1, To, 2>;
+}
+
 template <class To>
 CopyRow row_copier(Dtype from, Dtype to) {
-  if (!is_real(from)) return copy_row<To, 2, To, 2>;
-  return is_real(to) ? copy_row<To, 1, To, 1> : copy_row<To, 1, To, 2>;
+  if (from == Dtype::int8) return real_copier<std::int8_t, To>(to);
+  if (from == Dtype::int16) return real_copier<std::int16_t, To>(to);
+  return is_real(from) ? real_copier<To, To>(to) : copy_row<To, 2, To, 2>;
 }
 
 }  // namespace

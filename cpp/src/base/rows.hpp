@@ -25,7 +25,8 @@ Data* advance(Data* data, std::size_t steps, std::ptrdiff_t stride) {
 }
 
 /// Copies `count` values of each row, at any strides and any alignment. The two must not overlap.
-/// `to_dtype` is `from_dtype`, or the complex type of its precision.
+/// `to_dtype` is `from_dtype` or the complex type of its precision; from an integer, it is any
+/// other.
 void copy_rows(InputRows from, OutputRows to, std::size_t rows, std::size_t count, Dtype from_dtype,
                Dtype to_dtype);
 

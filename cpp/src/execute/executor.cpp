@@ -7,10 +7,13 @@
 #include "base/denormals.hpp"
 #include "base/scratch_pool.hpp"
 #include "base/thread_pool.hpp"
-#include "execute/cost_model.hpp"
 #include "execute/dense_map.hpp"
-#include "execute/pipeline.hpp"
+#include "execute/engine_choice.hpp"
+#include "execute/lane_pipeline.hpp"
 #include "execute/race.hpp"
+#include "execute/row_pipeline.hpp"
+#include "fft/cost_model.hpp"
+#include "simd/read_samples.hpp"
 
 namespace mimofft::detail {
 namespace {
@@ -23,48 +26,52 @@ constexpr std::size_t frame_bytes_per_thread = std::size_t{768} << 10;
 // Scratch up to this size is touched ahead, so that a real-time caller meets no page fault.
 constexpr std::size_t prefault_bytes = std::size_t{4} << 20;
 
-/// Brings arrays of any layout to a Pipeline or a DenseMap, and shares the work among threads.
-template <class T, template <class> class Engine>
+template <class T>
+std::unique_ptr<const Engine<T>> make_engine(const Loops<T>& loops, const Table& table,
+                                             const ExecutorOptions& options,
+                                             const EngineChoice& choice) {
+  if (choice.kind == EngineChoice::Kind::dense)
+    return std::make_unique<DenseMap<T>>(loops, table, options);
+  if (choice.kind == EngineChoice::Kind::rows)
+    return std::make_unique<RowPipeline<T>>(loops, table, options);
+  return std::make_unique<LanePipeline<T>>(loops, table, options, choice.lanes);
+}
+
+/// Brings arrays of any layout to an Engine, and shares the work among threads.
+template <class T>
 class TypedExecutor final : public Executor {
  public:
-  TypedExecutor(const InstructionSet& simd, const Table& table, const ExecutorOptions& options)
+  TypedExecutor(const InstructionSet& simd, const Table& table, const ExecutorOptions& options,
+                const EngineChoice& choice)
       : Executor({table.channels(), options.samples, options.dtype},
                  {table.signals(), options.size,
                   options.real_output ? options.dtype : as_complex(options.dtype)},
-                 simd.name),
-        engine_(loops_of<T>(simd), table, options),
+                 simd),
+        engine_(make_engine(loops_of<T>(simd), table, options, choice)),
+        needs_(engine_->needs()),
         parts_(options.real_output ? 1 : 2),
         threads_(options.threads == 1 ? 1 : std::min(options.threads, processor_count())),
-        in_size_(padded<T>(table.channels() * engine_.in_stride())),
-        out_size_(padded<T>(table.signals() * engine_.out_stride())),
-        scratch_size_(engine_.scratch_size() + engine_.most_frames() * (in_size_ + out_size_)),
+        in_size_(padded<T>(table.channels() * needs_.in.stride)),
+        out_size_(padded<T>(table.signals() * needs_.out.stride)),
+        scratch_size_(needs_.scratch_size + needs_.most_frames * (in_size_ + out_size_)),
         pool_(scratch_size_, threads_, [this](T* scratch) { prepare(scratch); }) {}
 
-  void run(InputRows in, OutputRows out, const BatchAxis* axes, std::size_t rank) const override {
-    std::size_t frames = 1;
-    for (std::size_t axis = 0; axis < rank; ++axis) frames *= axes[axis].count;
-    const BatchAxis last = rank > 0 ? axes[rank - 1] : BatchAxis{1, 0, 0};
+  void run(InputRows in, Dtype stored, OutputRows out, const BatchAxis& batch) const override {
+    const std::size_t frames = batch.count;
     const auto run_frames = [&](std::size_t begin, std::size_t end, const Team<T>& team) {
-      for (std::size_t frame = begin; frame < end;) {
-        InputRows first_in = in;
-        OutputRows first_out = out;
-        BatchAxis stretch = last;
-        stretch.count = std::min(engine_.most_frames(), end - frame);
-        for (std::size_t axis = rank, rest = frame; axis-- > 0;) {
-          const std::size_t index = axis == 0 ? rest : rest % axes[axis].count;
-          first_in.data = advance(first_in.data, index, axes[axis].input_stride);
-          first_out.data = advance(first_out.data, index, axes[axis].output_stride);
-          if (axis + 1 == rank) stretch.count = std::min(stretch.count, last.count - index);
-          if (axis > 0) rest /= axes[axis].count;
-        }
-        run_stretch(first_in, first_out, stretch, team);
-        frame += stretch.count;
+      for (std::size_t frame = begin; frame < end; frame += needs_.most_frames) {
+        run_stretch(
+            {advance(in.data, frame, batch.input_stride), in.row_stride, in.sample_stride}, stored,
+            {advance(out.data, frame, batch.output_stride), out.row_stride, out.sample_stride},
+            {std::min(needs_.most_frames, end - frame), batch.input_stride, batch.output_stride},
+            frames, team);
       }
     };
 
     const FlushDenormals flush;
     const std::size_t frame_bytes = (in_size_ + out_size_) * sizeof(T);
-    const std::size_t within = std::min(threads_, frame_bytes / frame_bytes_per_thread);
+    const std::size_t within =
+        needs_.shares_frames ? std::min(threads_, frame_bytes / frame_bytes_per_thread) : 0;
     const std::size_t across =
         std::min({threads_, frames, frames * frame_bytes / batch_bytes_per_thread});
     if (std::max(within, across) <= 1) {
@@ -80,31 +87,43 @@ class TypedExecutor final : public Executor {
     }
     // Whole frames need no waiting between phases, so they go first. The team shares the rest.
     const std::size_t whole = within > 1 ? frames - frames % scratch.size() : frames;
-    const std::size_t stretches = std::max(scratch.size(), whole / engine_.most_frames());
-    const std::size_t tasks = std::min({whole, stretches, 16 * scratch.size()});
+    const std::size_t unit =
+        whole >= 4 * scratch.size() * needs_.most_frames ? needs_.most_frames : 1;
+    const std::size_t units = divide_up(whole, unit);
+    const std::size_t tasks =
+        std::min(units, (unit == needs_.most_frames ? 16 : 1) * scratch.size());
     for_each_task(scratch.size(), tasks, [&](std::size_t task, std::size_t member) {
-      run_frames(whole * task / tasks, whole * (task + 1) / tasks, {&scratch[member], 1});
+      run_frames(units * task / tasks * unit, std::min(whole, units * (task + 1) / tasks * unit),
+                 {&scratch[member], 1});
     });
     run_frames(whole, frames, {scratch.data(), within});
   }
 
-  [[nodiscard]] bool allocates() const override { return engine_.allocates(); }
+  [[nodiscard]] bool allocates() const override { return needs_.allocates; }
 
   [[nodiscard]] std::size_t bytes() const override {
-    return engine_.bytes() + threads_ * scratch_size_ * sizeof(T);
+    return needs_.bytes + threads_ * scratch_size_ * sizeof(T);
   }
 
  private:
   static constexpr std::ptrdiff_t scalar = sizeof(T);
 
   void prepare(T* scratch) const {
-    if (scratch_size_ * sizeof(T) <= prefault_bytes) std::fill_n(scratch, scratch_size_, T{0});
-    engine_.prepare(scratch);
+    const bool small = scratch_size_ * sizeof(T) <= prefault_bytes;
+    std::fill_n(scratch, small ? scratch_size_ : needs_.zeroed_size, T{0});
   }
 
-  [[nodiscard]] bool is_packed(std::ptrdiff_t sample_stride, const Shape& shape) const {
-    return size_of(shape.dtype) == parts_ * sizeof(T) &&
-           sample_stride == static_cast<std::ptrdiff_t>(parts_) * scalar;
+  /// Whether the engine can use these rows where they lie.
+  template <class Data>
+  [[nodiscard]] bool reaches(const RowRule& rule, const Shape& shape, const Rows<Data>& rows,
+                             std::size_t frames, std::ptrdiff_t frame_stride) const {
+    const auto value = static_cast<std::ptrdiff_t>(parts_) * scalar;
+    const bool spaced = shape.rows == 1 || !rule.fixed_stride ||
+                        rows.row_stride == static_cast<std::ptrdiff_t>(rule.stride) * scalar;
+    const std::ptrdiff_t steps = (shape.rows == 1 || rule.fixed_stride ? 0 : rows.row_stride) |
+                                 (frames == 1 ? 0 : frame_stride);
+    return size_of(shape.dtype) == parts_ * sizeof(T) && rows.sample_stride == value && spaced &&
+           ((reinterpret_cast<std::uintptr_t>(rows.data) | steps) & (rule.alignment - 1)) == 0;
   }
 
   template <class Data>
@@ -114,21 +133,16 @@ class TypedExecutor final : public Executor {
   }
 
   // Runs frames that lie evenly apart, through scratch where the engine cannot reach them.
-  void run_stretch(const InputRows& in, const OutputRows& out, const BatchAxis& stretch,
-                   const Team<T>& team) const {
-    // If the first two frames are aligned, all are.
-    const bool alone = stretch.count == 1;
-    const bool reads =
-        is_packed(in.sample_stride, input()) && engine_.can_read(in.data, in.row_stride) &&
-        (alone || engine_.can_read(advance(in.data, 1, stretch.input_stride), in.row_stride));
-    const bool writes =
-        is_packed(out.sample_stride, output()) && engine_.can_write(out.data, out.row_stride) &&
-        (alone || engine_.can_write(advance(out.data, 1, stretch.output_stride), out.row_stride));
+  void run_stretch(const InputRows& in, Dtype stored, const OutputRows& out,
+                   const BatchAxis& stretch, std::size_t all_frames, const Team<T>& team) const {
+    const bool reads = stored == input().dtype &&
+                       reaches(needs_.in, input(), in, stretch.count, stretch.input_stride);
+    const bool writes = reaches(needs_.out, output(), out, stretch.count, stretch.output_stride);
     const auto count = [](std::size_t values) { return static_cast<std::ptrdiff_t>(values); };
     const auto spacing = count(in_size_ + out_size_);
-    T* staging = team.scratch() + engine_.scratch_size();
-    const Frames<T> staged_in{staging, count(engine_.in_stride()), spacing};
-    const Frames<T> staged_out{staging + in_size_, count(engine_.out_stride()), spacing};
+    T* staging = team.scratch() + needs_.scratch_size;
+    const Frames<T> staged_in{staging, count(needs_.in.stride), spacing};
+    const Frames<T> staged_out{staging + in_size_, count(needs_.out.stride), spacing};
 
     Work<T> work{{staging, staged_in.row_stride, spacing}, staged_out, stretch.count};
     if (reads)
@@ -138,11 +152,20 @@ class TypedExecutor final : public Executor {
       work.out = {static_cast<T*>(out.data), out.row_stride / scalar,
                   stretch.output_stride / scalar};
     for (std::size_t frame = 0; !reads && frame < stretch.count; ++frame) {
-      copy_rows({advance(in.data, frame, stretch.input_stride), in.row_stride, in.sample_stride},
-                rows_of<void>(staged_in, frame), input().rows, input().length, input().dtype,
-                output().dtype);
+      read_samples(instruction_set(),
+                   {advance(in.data, frame, stretch.input_stride), in.row_stride, in.sample_stride},
+                   rows_of<void>(staged_in, frame), input().rows, input().length, stored,
+                   output().dtype);
     }
-    engine_.run(work, team);
+    const auto is_dense = [](const Shape& shape, std::ptrdiff_t stride) {
+      return static_cast<std::size_t>(stride) == shape.rows * shape.length * size_of(shape.dtype);
+    };
+    const std::size_t frame_bytes = (in_size_ + out_size_) * sizeof(T);
+    work.streaming = all_frames * frame_bytes > l2_bytes &&
+                     stretch.count * frame_bytes < l2_bytes / 2 && reads && writes &&
+                     is_dense(input(), stretch.input_stride) &&
+                     is_dense(output(), stretch.output_stride);
+    engine_->run(work, team);
     for (std::size_t frame = 0; !writes && frame < stretch.count; ++frame) {
       copy_rows(
           rows_of<const void>(staged_out, frame),
@@ -151,7 +174,8 @@ class TypedExecutor final : public Executor {
     }
   }
 
-  Engine<T> engine_;
+  std::unique_ptr<const Engine<T>> engine_;
+  typename Engine<T>::Needs needs_;
   std::size_t parts_;  // Of one value in the engine's rows: 1 if real, 2 if complex
   std::size_t threads_;
   std::size_t in_size_;  // Of the room for staging one frame
@@ -161,22 +185,17 @@ class TypedExecutor final : public Executor {
 };
 
 template <class T>
-std::unique_ptr<const Executor> make_typed(const Table& table, ExecutorOptions options) {
+std::unique_ptr<const Executor> make_typed(const Table& table, const ExecutorOptions& options) {
   const InstructionSet& simd = choose_instruction_set();
-  if (!options.radices && DenseMap<T>::is_faster(loops_of<T>(simd), table, options)) {
-    return std::make_unique<TypedExecutor<T, DenseMap>>(simd, table, options);
-  }
-  const auto make = [&] {
-    return std::make_unique<TypedExecutor<T, Pipeline>>(simd, table, options);
-  };
-  if (options.effort == Effort::estimate || options.radices) return make();
   const bool patient = options.effort == Effort::patient;
-  const std::vector<Radices> splits =
-      rank_splits(loops_of<T>(simd), options, table.channels(), table.signals(), patient ? 32 : 8);
-  return race(splits.size(), std::chrono::seconds(patient ? 30 : 3), [&](std::size_t rank) {
-    options.radices = splits[rank];
-    return make();
-  });
+  const std::size_t count = options.effort == Effort::estimate ? 1 : patient ? 32 : 6;
+  const std::vector<EngineChoice> choices =
+      options.engine ? std::vector{*options.engine}
+                     : rank_engines(loops_of<T>(simd), table, options, count);
+  return race(choices.size(), options.batch, std::chrono::seconds(patient ? 30 : 3),
+              [&](std::size_t rank) {
+                return std::make_unique<TypedExecutor<T>>(simd, table, options, choices[rank]);
+              });
 }
 
 }  // namespace

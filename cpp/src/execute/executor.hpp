@@ -7,11 +7,20 @@
 #include <vector>
 
 #include "base/rows.hpp"
+#include "fft/lanes.hpp"
 #include "model/table.hpp"
+#include "simd/instruction_set.hpp"
 
 namespace mimofft::detail {
 
 enum class Domain : std::uint8_t { time, frequency };
+
+/// Which engine runs the frames.
+struct EngineChoice {
+  enum class Kind : std::uint8_t { dense, rows, lanes };
+  Kind kind;
+  Lanes lanes{};
+};
 
 struct ExecutorOptions {
   std::size_t samples = 0;  ///< L, the length of an input row
@@ -30,15 +39,18 @@ struct ExecutorOptions {
   Effort effort = Effort::estimate;
   std::size_t threads = 1;
 
-  /// Forces one split of the frame; see `rank_splits`.
-  std::optional<std::vector<std::size_t>> radices;
+  /// About how many frames a call will bring.
+  std::size_t batch = 1;
+
+  /// Forces one of `rank_engines`.
+  std::optional<EngineChoice> engine;
 };
 
-/// One axis along which frames repeat.
+/// Frames that lie evenly apart. Strides are in bytes.
 struct BatchAxis {
-  std::size_t count;
-  std::ptrdiff_t input_stride;
-  std::ptrdiff_t output_stride;
+  std::size_t count = 1;
+  std::ptrdiff_t input_stride = 0;
+  std::ptrdiff_t output_stride = 0;
 };
 
 /// Runs a table of weights w on frames of one shape:
@@ -52,8 +64,11 @@ class Executor {
 
   /// The output must overlap neither the input nor itself. With one thread, no other call under way
   /// and `allocates()` false, this takes no lock, makes no system call and allocates nothing.
-  virtual void run(InputRows in, OutputRows out, const BatchAxis* axes, std::size_t rank) const = 0;
-  void run(InputRows in, OutputRows out) const { run(in, out, nullptr, 0); }
+  /// The samples are `stored` as the input's dtype, or as an integer one.
+  virtual void run(InputRows in, Dtype stored, OutputRows out, const BatchAxis& batch) const = 0;
+  void run(InputRows in, OutputRows out, const BatchAxis& batch = {}) const {
+    run(in, input_.dtype, out, batch);
+  }
 
   [[nodiscard]] virtual bool allocates() const = 0;
 
@@ -67,16 +82,18 @@ class Executor {
   };
   [[nodiscard]] const Shape& input() const { return input_; }
   [[nodiscard]] const Shape& output() const { return output_; }
-  [[nodiscard]] const char* simd() const { return simd_; }
+  [[nodiscard]] const char* simd() const { return simd_->name; }
 
  protected:
-  Executor(Shape input, Shape output, const char* simd)
-      : input_(input), output_(output), simd_(simd) {}
+  Executor(Shape input, Shape output, const InstructionSet& simd)
+      : input_(input), output_(output), simd_(&simd) {}
+
+  [[nodiscard]] const InstructionSet& instruction_set() const { return *simd_; }
 
  private:
   Shape input_;
   Shape output_;
-  const char* simd_;
+  const InstructionSet* simd_;
 };
 
 }  // namespace mimofft::detail

@@ -4,7 +4,9 @@
 
 #include "base/memory.hpp"
 #include "base/team.hpp"
-#include "fft/fftw.hpp"
+#include "fft/forward_fft.hpp"
+#include "fft/padded_inverse_fft.hpp"
+#include "mimofft/types.hpp"
 #include "simd/instruction_set.hpp"
 
 namespace mimofft::detail {
@@ -13,19 +15,25 @@ namespace mimofft::detail {
 template <class T>
 class Convolution {
  public:
-  /// There are as many taps as the row has values: a `good_length`.
+  /// There are as many taps as the row has values: a `good_length` from 64 up.
   Convolution(const Loops<T>& loops, const Buffer<Complex>& taps);
 
-  /// Works in place, on a row that starts on a cache line.
+  /// Works in place.
   void operator()(T* row, const Team<T>& team) const;
 
-  [[nodiscard]] std::size_t scratch_size() const { return padded<T>(spectrum_.size()); }
-  [[nodiscard]] std::size_t bytes() const { return spectrum_.bytes(); }
+  [[nodiscard]] std::size_t scratch_size() const {
+    return fft_.scratch_size() + lanes_.groups() * fft_.row_stride();
+  }
+  [[nodiscard]] std::size_t bytes() const {
+    return fft_.bytes() + spectrum_.bytes() + inverse_fft_.bytes();
+  }
 
  private:
   const Loops<T>* loops_;
-  Fft<T> forward_;
-  Fft<T> inverse_;
+  Lanes lanes_;
+  std::size_t group_size_;
+  ForwardFft<T> fft_;
+  PaddedInverseFft<T> inverse_fft_;
   Buffer<T> spectrum_;
 };
 

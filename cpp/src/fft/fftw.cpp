@@ -245,8 +245,11 @@ bool Fft<T>::allocates() const {
 }
 
 template <class T>
-bool Fft<T>::can_use(const void* array) {
-  return Fftw<T>::alignment_of(static_cast<T*>(const_cast<void*>(array))) == 0;
+std::size_t Fft<T>::alignment() {
+  alignas(cache_line) T line[cache_line / sizeof(T) + 1];
+  std::size_t count = 1;
+  while (count * sizeof(T) < cache_line && Fftw<T>::alignment_of(line + count) != 0) count *= 2;
+  return count * sizeof(T);
 }
 
 template class Fft<float>;

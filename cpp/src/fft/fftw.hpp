@@ -32,13 +32,14 @@ class Fft {
  public:
   Fft(Transform transform, std::size_t length, Effort effort, FftRows rows = {});
 
-  /// Both arrays must pass `can_use`.
+  /// Both arrays must have `alignment`.
   void operator()(const T* in, T* out) const;
 
   /// Whether FFTW may call malloc while running it.
   [[nodiscard]] bool allocates() const;
 
-  static bool can_use(const void* array);
+  /// In bytes.
+  static std::size_t alignment();
 
  private:
   Transform transform_;

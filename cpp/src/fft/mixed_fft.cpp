@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/roots_of_unity.hpp"
+#include "simd/direct_radix.hpp"
 
 namespace mimofft::detail {
 namespace {
@@ -65,20 +66,6 @@ Buffer<T> untangling_factors(std::size_t half, bool forward) {
 }
 
 }  // namespace
-
-// The thresholds are where timings against FFTW and the ChirpTransform cross.
-bool suits_mixed(std::size_t length, bool real, std::size_t width) {
-  const std::vector<std::size_t> radices = radices_of(length);
-  if (radices.empty()) return false;
-  const std::size_t largest = radices.back();
-  const bool odd = length % 2 == 1;
-  // At an odd length a real row costs us as much as a complex one, and FFTW is slower still.
-  const bool odd_real = real && odd;
-  if (largest > 43) return width >= 2 && (!odd_real || largest <= 71);
-  const std::size_t advantage = odd_real ? 2 * width : width;
-  if (largest > 13) return advantage >= 2;
-  return advantage >= 4 && length > 32 && (odd || largest > 10);
-}
 
 template <class T>
 MixedFft<T>::MixedFft(const Loops<T>& loops, Transform transform, std::size_t length)

@@ -9,12 +9,8 @@
 
 namespace mimofft::detail {
 
-/// Whether a MixedFft on vectors of `width` values is the fastest way. It is for odd lengths, and
-/// for those with a prime factor from 11 to about 100, which FFTW hardly vectorises.
-bool suits_mixed(std::size_t length, bool real, std::size_t width);
-
-/// Stockham's FFT for such lengths. Real rows go through a complex transform, of half their
-/// length if that is even.
+/// Stockham's FFT, for odd lengths and those with a prime factor from 11 to `largest_radix`. Real
+/// rows go through a complex transform, of half their length if that is even.
 template <class T>
 class MixedFft {
  public:

@@ -9,15 +9,13 @@
 
 namespace mimofft::detail {
 
-/// The same transform on each of a frame's rows, by whichever method suits their length. If that is
-/// a short transform, the half spectrum of a real row needs the room of a whole one.
+/// The same transform on each of a frame's rows, by whichever method suits their length.
 template <class T>
 class RowTransforms {
  public:
-  /// Without a `transform`, complex rows are only copied. An inverse transform may assume zeros in
-  /// the bins that lie further than `reach` from bin 0, either way round.
+  /// Without a `transform`, complex rows are only copied.
   RowTransforms(const Loops<T>& loops, std::optional<Transform> transform, std::size_t length,
-                FftRows rows, Effort effort, std::size_t reach = max_length);
+                FftRows rows, Effort effort);
 
   void operator()(const T* in, std::ptrdiff_t in_stride, T* out, std::ptrdiff_t out_stride,
                   const Team<T>& team) const;
@@ -25,13 +23,8 @@ class RowTransforms {
   /// Whether it works only with the strides that it was given at the start.
   [[nodiscard]] bool has_fixed_strides() const { return together_; }
 
-  /// Whether its rows must pass `Fft::can_use`.
-  [[nodiscard]] bool needs_alignment() const { return fft_.has_value(); }
-
-  /// Whether a real row gets its whole spectrum, and not only the lower half.
-  [[nodiscard]] bool mirrors() const {
-    return short_fft_ != nullptr || (mixed_ && mixed_->mirrors());
-  }
+  /// In bytes, of every row.
+  [[nodiscard]] std::size_t alignment() const { return fft_ ? Fft<T>::alignment() : sizeof(T); }
 
   [[nodiscard]] std::size_t scratch_size() const {
     return chirp_ ? chirp_->scratch_size() : mixed_ ? mixed_->scratch_size() : 0;
@@ -42,16 +35,10 @@ class RowTransforms {
   }
 
  private:
-  void run_short_fft(const T* in, T* out) const;
-
-  const Loops<T>* loops_;
-  std::optional<Transform> transform_;
   std::size_t length_;
   std::size_t count_;
   bool together_ = false;
   std::optional<Fft<T>> fft_;
-  typename ShortFft<T>::Loop short_fft_ = nullptr;
-  Buffer<T> twiddles_;
   std::optional<MixedFft<T>> mixed_;
   std::optional<ChirpTransform<T>> chirp_;
 };

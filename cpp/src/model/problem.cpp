@@ -92,7 +92,9 @@ Problem::Problem(const System& system, std::size_t length, const PlanOptions& op
       dtype(options.dtype),
       period_given(options.period) {
   require_count("samples", samples, max_length);
+  require_floating(dtype);
   require_count("threads", options.threads, max_channels);
+  require_count("batch", options.batch, max_length);
   check_combination(system, options);
   if (options.period) {
     period = require_positive("period", *options.period);

@@ -2,6 +2,6 @@
 
 namespace mimofft::detail {
 
-constexpr InstructionSet avx2_set = make_instruction_set<32>("avx2");
+constexpr InstructionSet avx2_set = make_instruction_set<32>("avx2", avx2_lanes);
 
 }  // namespace mimofft::detail

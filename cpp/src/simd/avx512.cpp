@@ -2,6 +2,6 @@
 
 namespace mimofft::detail {
 
-constexpr InstructionSet avx512_set = make_instruction_set<64>("avx512");
+constexpr InstructionSet avx512_set = make_instruction_set<64>("avx512", avx512_lanes);
 
 }  // namespace mimofft::detail

@@ -28,7 +28,7 @@ MIMOFFT_INLINE void store_sums(T* target, typename S::Vector re, typename S::Vec
 }
 
 template <class S, std::size_t Parts, std::size_t Vectors, std::ptrdiff_t Count, class T>
-MIMOFFT_INLINE void multiply_tile(const DenseShape& shape, const T* weights, std::size_t first,
+MIMOFFT_INLINE void multiply_tile(const DenseShape& shape, const T* entries, std::size_t first,
                                   const Frames<const T>& in, const Frames<T>& out) {
   typename S::Vector sums[Count][Parts][Vectors];
 #pragma GCC unroll 20
@@ -37,14 +37,14 @@ MIMOFFT_INLINE void multiply_tile(const DenseShape& shape, const T* weights, std
   }
   const T* row = in.first;
   for (std::size_t m = 0; m < shape.rows; ++m, row += in.row_stride) {
-    for (std::size_t term = 0; term < shape.terms; ++term, weights += Vectors * S::lanes) {
+    for (std::size_t term = 0; term < shape.terms; ++term, entries += Vectors * S::lanes) {
 #pragma GCC unroll 4
       for (std::ptrdiff_t frame = 0; frame < Count; ++frame) {
         const T* value = row + frame * in.frame_stride + Parts * term;
 #pragma GCC unroll 10
         for (std::size_t i = 0; i < Parts * Vectors; ++i) {
           sums[frame][i / Vectors][i % Vectors] +=
-              value[i / Vectors] * S::load(weights + i % Vectors * S::lanes);
+              value[i / Vectors] * S::load(entries + i % Vectors * S::lanes);
         }
       }
     }
@@ -63,11 +63,11 @@ MIMOFFT_INLINE void multiply_tile(const DenseShape& shape, const T* weights, std
 }
 
 template <class S, std::size_t Parts, std::size_t Vectors = panel_vectors<S>, class T>
-void multiply_panel(DenseShape shape, const T* weights, std::size_t first, std::size_t vectors,
+void multiply_panel(DenseShape shape, const T* entries, std::size_t first, std::size_t vectors,
                     Work<T> work) {
   if constexpr (Vectors > 1) {
     if (vectors < Vectors) {
-      multiply_panel<S, Parts, Vectors - 1>(shape, weights, first, vectors, work);
+      multiply_panel<S, Parts, Vectors - 1>(shape, entries, first, vectors, work);
       return;
     }
   }
@@ -78,20 +78,20 @@ void multiply_panel(DenseShape shape, const T* weights, std::size_t first, std::
                              work.in.frame_stride};
     const Frames<T> out{work.out.first + frame * work.out.frame_stride, 0, work.out.frame_stride};
     if (frame + together <= count) {
-      multiply_tile<S, Parts, Vectors, together>(shape, weights, first, in, out);
+      multiply_tile<S, Parts, Vectors, together>(shape, entries, first, in, out);
       frame += together;
     } else {
-      multiply_tile<S, Parts, Vectors, 1>(shape, weights, first, in, out);
+      multiply_tile<S, Parts, Vectors, 1>(shape, entries, first, in, out);
       ++frame;
     }
   }
 }
 
 template <class S, class T = typename S::Scalar>
-void dense_panel(const DenseShape& shape, const T* weights, std::size_t first, std::size_t vectors,
+void dense_panel(const DenseShape& shape, const T* entries, std::size_t first, std::size_t vectors,
                  const Work<T>& work) {
-  if (shape.parts == 1) multiply_panel<S, 1>(shape, weights, first, vectors, work);
-  if (shape.parts == 2) multiply_panel<S, 2>(shape, weights, first, vectors, work);
+  if (shape.parts == 1) multiply_panel<S, 1>(shape, entries, first, vectors, work);
+  if (shape.parts == 2) multiply_panel<S, 2>(shape, entries, first, vectors, work);
 }
 
 }  // namespace

@@ -10,50 +10,19 @@
 // strides count T.
 namespace mimofft::detail {
 
-/// Consecutive bins of the input spectra that feed consecutive slots of one output spectrum.
+/// Consecutive bins of the channels' spectra that feed consecutive slots of one output spectrum.
 struct Run {
-  std::size_t weights;  ///< Offset of its weights, laid out [vector][input][lane]
+  std::size_t weights;  ///< Offset of its weights, laid out [vector][channel][lane]
   std::size_t target;   ///< Offset of its first slot
   std::uint32_t bin;
   std::uint32_t count;
   bool accumulate;
 };
 
-/// A signal seen as `radix` rows, and the blocks it splits into.
 template <class T>
-struct Columns {
-  const T* twiddles;  ///< [step][residue from 1 to radix / 2][column in the step]
-  std::size_t twiddle_stride;
-  std::size_t row_stride;
-  std::size_t block_stride;
-  bool conjugate_negative;
-};
-
-struct Steps {
-  std::size_t first;
-  std::size_t end;
-};
-
-constexpr std::size_t pass_radices[] = {4, 5, 7, 8, 9, 10, 15, 16, 32};
-constexpr std::size_t radix_count = sizeof pass_radices / sizeof *pass_radices;
-
-/// A complex transform of first x second points, which may work in place. Twiddle (k, j) is exp(+-2
-/// pi i k j / points). For each vector of j below `second`, and each k from 1 to first - 1, the
-/// table holds a vector of (re, re) and one of (-im, im).
-template <class T>
-struct ShortFft {
-  using Loop = void (*)(const T* twiddles, const T* in, T* out);
-  std::size_t first;
-  std::size_t second;
-  Loop forward;
-
-  /// Entry i skips zero padding: it reads only the bins within points / 2^(i + 1) of bin 0.
-  Loop inverse[4];
-};
+struct LaneLoops;
 
 constexpr std::size_t largest_small_radix = 10;
-constexpr std::size_t largest_radix = 113;
-constexpr std::size_t bins_together = 4;  // Of a large radix, unless a vector holds its bins
 
 /// Turns `radix` x `columns` transforms of `done` points into `columns` of `radix` x `done`.
 template <class T>
@@ -76,14 +45,12 @@ struct DenseShape {
 
 template <class T>
 struct Loops {
-  using Pass = void (*)(const Columns<T>& columns, Steps steps, const T* from, T* to);
-
-  /// Complex values in a vector. A step of a pass is one vector of the signal.
-  std::size_t width;
+  std::size_t width;  ///< Complex values in a vector
+  const LaneLoops<T>* lanes;
 
   /// Reads up to one vector past a run's last bin, and writes only its slots.
   void (*multiply)(const Run* runs, std::size_t run_count, const T* weights, const T* spectra,
-                   std::size_t spectrum_stride, std::size_t inputs, T* targets);
+                   std::size_t spectrum_stride, std::size_t channels, T* targets);
 
   /// Multiplies two arrays value by value.
   void (*modulate)(const T* values, const T* factors, T* products, std::size_t count);
@@ -103,26 +70,16 @@ struct Loops {
   void (*later_stage)(const Stage<T>& stage, const T* in, T* out);
 
   /// Computes up to `panel_vectors` vectors of outputs from `first` on; the matrix's last vector
-  /// moves back to end with the outputs. The weights are laid out [row][term][vector].
-  void (*dense_panel)(const DenseShape& shape, const T* weights, std::size_t first,
+  /// moves back to end with the outputs. The entries are laid out [row][term][vector].
+  void (*dense_panel)(const DenseShape& shape, const T* entries, std::size_t first,
                       std::size_t vectors, const Work<T>& work);
   std::size_t panel_vectors;
 
-  /// Indexed [real signal][place in pass_radices].
-  Pass split[2][radix_count];
-  Pass merge[2][radix_count];
-
-  /// For the lengths where they beat FFTW; the other entries are zero.
-  ShortFft<T> short_ffts[7];
-
-  [[nodiscard]] const ShortFft<T>* short_fft(std::size_t length, bool real) const {
-    // A real row goes through the complex transform, which pays only while FFTW's is poor.
-    if (real && sizeof(T) == sizeof(double) && length > 64) return nullptr;
-    for (const ShortFft<T>& fft : short_ffts) {
-      if (fft.first * fft.second == length) return &fft;
-    }
-    return nullptr;
-  }
+  /// For int8 and int16: from at least a vector's worth of records, each starting with one sample
+  /// of every row, to contiguous rows. A record has 1, 2, 4, 8 or 16 bytes; below 4 it has no spare
+  /// one.
+  void (*read_integers[2])(const char* from, std::size_t record, std::size_t rows,
+                           std::size_t count, T* to, std::ptrdiff_t stride);
 };
 
 /// Least-squares problems of one shape, one to a lane. An entry is a vector of real parts followed

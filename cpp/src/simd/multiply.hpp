@@ -9,20 +9,20 @@ namespace {
 // Sums the four real products of each term apart, and combines them once at the end.
 template <class S, class T>
 MIMOFFT_INLINE typename S::Vector weighted_sum(const T* weights, const T* bins, std::size_t stride,
-                                               std::size_t inputs) {
+                                               std::size_t channels) {
   // Large tables stream from beyond the L2 cache, faster with this than with the hardware's guess.
   constexpr std::size_t ahead = 3072 / sizeof(T);
   __builtin_prefetch(weights + ahead);
   auto value = S::load(bins);
   auto weight = S::load(weights);
-  if (inputs == 1) return S::times(value, weight);
+  if (channels == 1) return S::times(value, weight);
   auto straight = weight * value;
   auto crossed = weight * S::swap(value);
-  for (std::size_t input = 1; input < inputs; ++input) {
-    if (input * S::lanes * sizeof(T) % 64 == 0)
-      __builtin_prefetch(weights + input * S::lanes + ahead);
-    value = S::load(bins + input * stride);
-    weight = S::load(weights + input * S::lanes);
+  for (std::size_t channel = 1; channel < channels; ++channel) {
+    if (channel * S::lanes * sizeof(T) % 64 == 0)
+      __builtin_prefetch(weights + channel * S::lanes + ahead);
+    value = S::load(bins + channel * stride);
+    weight = S::load(weights + channel * S::lanes);
     straight += weight * value;
     crossed += weight * S::swap(value);
   }
@@ -30,11 +30,11 @@ MIMOFFT_INLINE typename S::Vector weighted_sum(const T* weights, const T* bins, 
          S::template shuffle<S::imaginary_parts>(straight, crossed) * S::pair(-1, 1);
 }
 
-/// `Inputs` is the number of inputs where that is worth unrolling for, else 0.
-template <class S, std::size_t Inputs, class T>
+/// `Channels` is the number of channels where that is worth unrolling for, else 0.
+template <class S, std::size_t Channels, class T>
 void multiply_runs(const Run* runs, std::size_t run_count, const T* all_weights, const T* spectra,
-                   std::size_t stride, std::size_t any_inputs, T* targets) {
-  const std::size_t inputs = Inputs == 0 ? any_inputs : Inputs;
+                   std::size_t stride, std::size_t any_channels, T* targets) {
+  const std::size_t channels = Channels == 0 ? any_channels : Channels;
   for (const Run* next = runs; next != runs + run_count; ++next) {
     const Run run = *next;
     const T* weights = all_weights + run.weights;
@@ -42,13 +42,13 @@ void multiply_runs(const Run* runs, std::size_t run_count, const T* all_weights,
     T* target = targets + run.target;
     const std::size_t end = std::size_t{2} * run.count;
     std::size_t at = 0;
-    for (; at + S::lanes <= end; at += S::lanes, weights += inputs * S::lanes) {
-      auto sum = weighted_sum<S>(weights, bins + at, stride, inputs);
+    for (; at + S::lanes <= end; at += S::lanes, weights += channels * S::lanes) {
+      auto sum = weighted_sum<S>(weights, bins + at, stride, channels);
       if (run.accumulate) sum += S::load(target + at);
       S::store(target + at, sum);
     }
     if (at == end) continue;
-    const auto sum = weighted_sum<S>(weights, bins + at, stride, inputs);
+    const auto sum = weighted_sum<S>(weights, bins + at, stride, channels);
     for (std::size_t lane = 0; lane < S::lanes && at + lane < end; ++lane) {
       target[at + lane] = run.accumulate ? target[at + lane] + sum[lane] : sum[lane];
     }
@@ -57,14 +57,14 @@ void multiply_runs(const Run* runs, std::size_t run_count, const T* all_weights,
 
 template <class S, class T = typename S::Scalar>
 void multiply(const Run* runs, std::size_t run_count, const T* weights, const T* spectra,
-              std::size_t stride, std::size_t inputs, T* targets) {
-  const auto loop = inputs == 1   ? multiply_runs<S, 1, T>
-                    : inputs == 2 ? multiply_runs<S, 2, T>
-                    : inputs == 3 ? multiply_runs<S, 3, T>
-                    : inputs == 4 ? multiply_runs<S, 4, T>
-                    : inputs == 8 ? multiply_runs<S, 8, T>
-                                  : multiply_runs<S, 0, T>;
-  loop(runs, run_count, weights, spectra, stride, inputs, targets);
+              std::size_t stride, std::size_t channels, T* targets) {
+  const auto loop = channels == 1   ? multiply_runs<S, 1, T>
+                    : channels == 2 ? multiply_runs<S, 2, T>
+                    : channels == 3 ? multiply_runs<S, 3, T>
+                    : channels == 4 ? multiply_runs<S, 4, T>
+                    : channels == 8 ? multiply_runs<S, 8, T>
+                                    : multiply_runs<S, 0, T>;
+  loop(runs, run_count, weights, spectra, stride, channels, targets);
 }
 
 template <class S, class T = typename S::Scalar>

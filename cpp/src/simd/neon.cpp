@@ -2,6 +2,6 @@
 
 namespace mimofft::detail {
 
-constexpr InstructionSet neon_set = make_instruction_set<16>("neon");
+constexpr InstructionSet neon_set = make_instruction_set<16>("neon", neon_lanes);
 
 }  // namespace mimofft::detail

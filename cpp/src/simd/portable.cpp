@@ -2,6 +2,6 @@
 
 namespace mimofft::detail {
 
-constexpr InstructionSet portable_set = make_instruction_set<16>("portable");
+constexpr InstructionSet portable_set = make_instruction_set<16>("portable", portable_lanes);
 
 }  // namespace mimofft::detail

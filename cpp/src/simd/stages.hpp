@@ -67,44 +67,6 @@ void narrow_first_stage(const Stage<T>& stage, const T* in, T* out) {
   }
 }
 
-/// The DFT of an odd number of vectors.
-template <class S, class Source, class Store, class T>
-MIMOFFT_INLINE void direct_dft(std::size_t radix, const T* roots, const Source& source,
-                               const Store& store) {
-  using Vector = typename S::Vector;
-  const std::size_t half = radix / 2;
-  Vector sums[largest_radix / 2];
-  Vector differences[largest_radix / 2];
-  const Vector first = source(0);
-  Vector total = first;
-  for (std::size_t j = 0; j < half; ++j) {
-    const Vector a = source(j + 1);
-    const Vector b = source(radix - j - 1);
-    sums[j] = a + b;
-    differences[j] = a - b;
-    total += sums[j];
-  }
-  store(0, total);
-  for (std::size_t bin = 1; bin <= half; bin += bins_together) {
-    Vector even[bins_together] = {};
-    Vector odd[bins_together] = {};
-    for (std::size_t j = 0; j < half; ++j) {
-#pragma GCC unroll 4
-      for (std::size_t i = 0; i < bins_together; ++i, roots += 2) {
-        even[i] += sums[j] * roots[0];
-        odd[i] += differences[j] * roots[1];
-      }
-    }
-#pragma GCC unroll 4
-    for (std::size_t i = 0; i < bins_together; ++i) {
-      if (bin + i > half) break;
-      const Vector turned = S::swap(odd[i]) * S::pair(-1, 1);
-      store(bin + i, first + even[i] + turned);
-      store(radix - bin - i, first + even[i] - turned);
-    }
-  }
-}
-
 /// Vectorised across columns.
 template <class S, class T>
 [[gnu::flatten]] void wide_first_stage(const Stage<T>& shared, const T* in, T* out) {

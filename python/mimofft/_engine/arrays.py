@@ -10,6 +10,11 @@ from .. import _checks, _core
 from .._types import Array
 
 
+def stored_dtype(y: ArrayLike, dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """What `y` must be for a core that computes in `dtype`: a digitiser's integers can stay."""
+    return y.dtype if isinstance(y, np.ndarray) and y.dtype in (np.int8, np.int16) else dtype
+
+
 def as_frames(name: str, value: ArrayLike, shape: tuple[int, int], dtype: np.dtype[Any]) -> Array:
     """`value` as a plain array of shape `(..., *shape)` and `dtype`, copied only to convert."""
     array = _checks.numbers(name, value)

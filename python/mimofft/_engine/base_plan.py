@@ -48,6 +48,7 @@ class BasePlan(abc.ABC):
         left_inverse: FrequencyFunction | None = None,
         effort: Effort = "estimate",
         threads: int = 1,
+        batch: int | None = None,
     ) -> None:
         given = {
             "size": size,
@@ -63,6 +64,7 @@ class BasePlan(abc.ABC):
             "left_inverse": left_inverse,
             "effort": effort,
             "threads": threads,
+            "batch": batch,
         }
         self._system = check_system(system)
         self._samples = _checks.count("samples", samples, _checks.MAX_LENGTH)

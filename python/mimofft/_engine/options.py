@@ -32,6 +32,7 @@ class Options(TypedDict, total=False):
     left_inverse: FrequencyFunction | None
     effort: Effort
     threads: int
+    batch: int | None
 
 
 def plain_options(options: dict[str, Any], shape: tuple[int, int]) -> dict[str, Any]:
@@ -51,6 +52,7 @@ def plain_options(options: dict[str, Any], shape: tuple[int, int]) -> dict[str, 
         "left_inverse": _function,
         "effort": _effort,
         "threads": lambda name, value: _checks.count(name, value, _checks.MAX_CHANNELS),
+        "batch": lambda name, value: _checks.count(name, value, _checks.MAX_LENGTH),
     }
     return {
         name: conversions[name](name, value)

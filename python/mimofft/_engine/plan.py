@@ -57,6 +57,9 @@ class Plan(BasePlan):
         How long to search for the fastest transforms. Measured plans vary at rounding level.
     threads : int
         The most threads that one call may use.
+    batch : int, optional
+        About how many frames a call will bring. Short frames then run several times as fast, but
+        a frame's last bits may depend on its batch.
 
     Raises
     ------
@@ -81,8 +84,9 @@ class Plan(BasePlan):
     def __call__(self, y: ArrayLike, out: Array | None = None) -> Array:
         """The signals `(..., R, size)` behind the samples `(..., M, L)`, of any strides.
 
-        `out` must have `output_dtype` and must not overlap `y`. A NaN or an infinity spoils its own
-        frame and no other.
+        Samples of `dtype`, int8 or int16 are read where they lie; others are converted first. `out`
+        must have `output_dtype` and must not overlap `y`. A NaN or an infinity spoils its own frame
+        and no other.
         """
         result = self._run(y, out)
         if result is not None:
@@ -105,6 +109,10 @@ class Plan(BasePlan):
         That takes `threads=1`, one call at a time, and lengths for which FFTW needs no buffer.
         """
         return self._native.realtime_safe()
+
+    def _as_samples(self, y: ArrayLike) -> Array:
+        shape = self.system.shape[0], self.samples
+        return arrays.as_frames("y", y, shape, arrays.stored_dtype(y, self.dtype))
 
     def _once(self, make: Callable[[], Array]) -> Array:
         if make.__name__ not in self._derived:

@@ -1,7 +1,7 @@
 """mimofft in plain NumPy, to read and to check the compiled core against.
 
 It takes the same systems and arguments, but has a fold, rules and numerics of its own. It computes
-in double precision, and ignores `effort` and `threads`.
+in double precision, and ignores `effort`, `threads` and `batch`.
 """
 
 from ._plan import Plan, reconstruct

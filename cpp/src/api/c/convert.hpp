@@ -47,8 +47,8 @@ std::optional<T> unless_zero(T value) {
   return value == 0 ? std::nullopt : std::optional(value);
 }
 
-inline constexpr std::array dtypes{Dtype::float64, Dtype::float32, Dtype::complex128,
-                                   Dtype::complex64};
+inline constexpr std::array dtypes{Dtype::float64,   Dtype::float32, Dtype::complex128,
+                                   Dtype::complex64, Dtype::int8,    Dtype::int16};
 inline constexpr std::array efforts{Effort::estimate, Effort::measure, Effort::patient};
 
 template <class T, std::size_t Count>

@@ -57,6 +57,7 @@ mimofft_status mimofft_plan_create(const mimofft_system* system, size_t samples,
     own.postfilter = to_filters(c.postfilter);
     own.effort = decode("effort", c.effort, efforts);
     own.threads = unless_zero(c.threads).value_or(own.threads);
+    own.batch = unless_zero(c.batch).value_or(own.batch);
     result = new mimofft_plan{Plan(whole, samples, own)};
   });
 }

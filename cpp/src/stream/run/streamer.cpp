@@ -49,6 +49,7 @@ std::size_t samples_to_keep(const Filters& filters, const Runner& runner,
 }  // namespace
 
 void check(const RunOptions& options) {
+  require_floating(options.dtype);
   if (options.block) require_count("block", *options.block, max_length);
   require_count("threads", options.threads, max_channels);
 }

@@ -1,0 +1,168 @@
+#include "execute/engine_choice.hpp"
+
+#include <algorithm>
+#include <cstdlib>
+#include <limits>
+
+#include "execute/dense_map.hpp"
+#include "fft/cost_model.hpp"
+
+namespace mimofft::detail {
+namespace {
+
+constexpr double largest_error = 1.4;  // A choice that seems this much slower never wins.
+constexpr double never = std::numeric_limits<double>::infinity();
+
+/// Adds up what each engine spends on a frame.
+template <class T>
+class Estimate {
+ public:
+  Estimate(const Loops<T>& loops, const Table& table, const ExecutorOptions& options)
+      : model(loops), table_(table), options_(options), width_(loops.width) {}
+
+  double operator()(const EngineChoice& choice) {
+    if (choice.kind == EngineChoice::Kind::dense) return dense();
+    return choice.kind == EngineChoice::Kind::rows ? rows() : in_lanes(choice.lanes);
+  }
+
+  CostModel<T> model;
+
+ private:
+  static constexpr double call = CostModel<T>::call;
+
+  [[nodiscard]] double vector_bytes() const { return static_cast<double>(2 * width_ * sizeof(T)); }
+
+  double dense() {
+    const DenseShape shape = dense_shape(table_, options_);
+    const double vectors = static_cast<double>(shape.rows * shape.terms) *
+                           static_cast<double>(divide_up(shape.outputs, 2 * width_));
+    return call + model.dense_products(vectors * static_cast<double>(shape.parts),
+                                       vectors * vector_bytes(), options_.batch >= 4);
+  }
+
+  double rows() {
+    const bool real = options_.real_output;
+    const auto channels = static_cast<double>(table_.channels());
+    const auto signals = static_cast<double>(table_.signals());
+    const double vectors = channels * terms(width_) / (real ? 2 : 1);
+    const double bytes = (channels * static_cast<double>(options_.samples) +
+                          signals * static_cast<double>(options_.size)) *
+                         sizeof(T) * (real ? 1 : 2);
+    return 4 * call + channels * model.row_fft(options_.samples, real) +
+           signals * model.row_fft(options_.size, real) +
+           1.3 * model.products(vectors, vectors * vector_bytes(), 1) + model.misses(bytes, bytes);
+  }
+
+  double in_lanes(const Lanes& lanes) {
+    const std::size_t in_points = table_.channels() * lanes.points(options_.samples);
+    const std::size_t out_points = table_.signals() * lanes.points(options_.size);
+    const double group_bytes =
+        static_cast<double>(std::max(in_points, out_points)) * vector_bytes();
+    if (group_bytes > 0x1p31) return never;  // Offsets within a group have 32 bits.
+    const auto channels = static_cast<double>(table_.channels());
+    const auto signals = static_cast<double>(table_.signals());
+    const auto groups = static_cast<double>(lanes.groups());
+    const auto width = static_cast<double>(width_);
+    const double vectors =
+        channels * groups * terms(lanes.modulus) / (lanes.kind == Lanes::Kind::real_frames ? 2 : 1);
+    const double weight_bytes = vectors * vector_bytes() / (lanes.holds_frames() ? width : 1);
+    const std::size_t together =
+        std::min(sets_together(lanes, table_.channels(), weight_bytes, groups * group_bytes),
+                 lanes.holds_frames() ? lanes.sets(options_.batch) : options_.batch);
+    const double bytes = groups * static_cast<double>(in_points + out_points) * vector_bytes();
+    const double set =
+        model.products(vectors * (1 + 1.5 / channels), weight_bytes, together * lanes.sets(1)) +
+        model.misses(bytes, 2 * group_bytes * static_cast<double>(together)) +
+        model.misses(bytes, bytes * static_cast<double>(together)) + (6 * groups + 4) * call;
+    const double sets =
+        static_cast<double>(lanes.sets(options_.batch)) / static_cast<double>(options_.batch);
+    const double waste = lanes.holds_frames() ? sets * width : 1;
+    return sets * set +
+           waste * (channels * model.lane_fft(lanes, options_.samples, options_.samples) +
+                    signals * model.lane_fft(lanes, options_.size, reach_of(table_)));
+  }
+
+  /// About how many stretches of this many harmonics the signals' bands touch.
+  [[nodiscard]] double terms(std::size_t stretch) const {
+    double total = 0;
+    for (std::size_t r = 0; r < table_.signals(); ++r) {
+      const std::vector<Harmonic>& band = table_.harmonics(r);
+      if (band.empty()) continue;
+      const auto span = static_cast<std::size_t>(band.back() - band.front()) + 1;
+      total += static_cast<double>(
+          std::min(band.size(), divide_up(fold(band.front(), stretch) + span, stretch)));
+    }
+    return total;
+  }
+
+  const Table& table_;
+  const ExecutorOptions& options_;
+  std::size_t width_;
+};
+
+}  // namespace
+
+template <class T>
+std::vector<EngineChoice> rank_engines(const Loops<T>& loops, const Table& table,
+                                       const ExecutorOptions& options, std::size_t count) {
+  if (options.input != Domain::time || options.output != Domain::time)
+    return {{EngineChoice::Kind::rows}};
+  Estimate<T> estimate(loops, table, options);
+  std::vector<std::pair<double, EngineChoice>> ranked;
+  const auto consider = [&](const EngineChoice& choice) {
+    ranked.emplace_back(estimate(choice), choice);
+  };
+  const auto consider_lanes = [&](const Lanes& lanes) {
+    if (lanes.fits(options.samples) && lanes.fits(options.size))
+      consider({EngineChoice::Kind::lanes, lanes});
+  };
+  using Kind = Lanes::Kind;
+  const bool real = options.real_output;
+  consider({EngineChoice::Kind::rows});
+  if (options.samples * options.size <= 1U << 16U) consider({EngineChoice::Kind::dense});
+  const bool real_table = !real && table.is_real(0);
+  for (Lanes lanes :
+       estimate.model.splits(real ? Kind::real_residues : Kind::residues, options.samples)) {
+    consider_lanes(lanes);
+    lanes.kind = Kind::part_residues;
+    if (real_table) consider_lanes(lanes);
+  }
+  if (options.batch > 1) consider_lanes({real ? Kind::real_frames : Kind::frames, 1, loops.width});
+
+  std::stable_sort(ranked.begin(), ranked.end(),
+                   [](auto& a, auto& b) { return a.first < b.first; });
+  // For tests and tuning, MIMOFFT_ENGINE=n takes the one of rank n, going round all that can run.
+  if (const char* forced = std::getenv("MIMOFFT_ENGINE"); forced != nullptr && *forced != '\0') {
+    while (ranked.back().first == never) ranked.pop_back();
+    return {ranked[std::strtoul(forced, nullptr, 10) % ranked.size()].second};
+  }
+  std::vector<EngineChoice> choices;
+  for (const auto& [cost, choice] : ranked) {
+    if (choices.size() < count && cost <= largest_error * ranked.front().first)
+      choices.push_back(choice);
+  }
+  return choices;
+}
+
+std::size_t reach_of(const Table& table) {
+  Harmonic reach = 1;
+  for (std::size_t r = 0; r < table.signals(); ++r) {
+    const std::vector<Harmonic>& band = table.harmonics(r);
+    if (!band.empty()) reach = std::max({reach, -band.front(), band.back() + 1});
+  }
+  return reach;
+}
+
+std::size_t sets_together(const Lanes& lanes, std::size_t channels, std::size_t weight_bytes,
+                          std::size_t set_bytes) {
+  const std::size_t least = lanes.holds_frames() && channels > 8 ? 2 : 1;
+  if (weight_bytes <= l2_bytes) return least;
+  return std::clamp<std::size_t>(weight_bytes / (2 * set_bytes), least, 16);
+}
+
+template std::vector<EngineChoice> rank_engines(const Loops<float>&, const Table&,
+                                                const ExecutorOptions&, std::size_t);
+template std::vector<EngineChoice> rank_engines(const Loops<double>&, const Table&,
+                                                const ExecutorOptions&, std::size_t);
+
+}  // namespace mimofft::detail
