@@ -8,7 +8,8 @@ import sysconfig
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-BUILD = ROOT / "build" / "bench"
+# MIMOFFT_BUILD may name a CMake build tree that exists, which spares compiling the core again.
+BUILD = ROOT / os.environ.get("MIMOFFT_BUILD", "build/bench")
 
 
 @functools.cache

@@ -23,7 +23,7 @@ class Shape(NamedTuple):
         return self.width * self.upsampling
 
     def __str__(self) -> str:
-        return ",".join(map(str, self[:4])) + (f" x{self.frames}" if self.frames > 1 else "")
+        return ",".join(map(str, self[:4])) + (f" ×{self.frames}" if self.frames > 1 else "")  # noqa: RUF001
 
 
 MAIN = [
@@ -34,27 +34,39 @@ MAIN = [
     Shape(8, 4, 4096, 1),
     Shape(4, 2, 65536, 2),
 ]
-OTHERS = [
-    Shape(2, 2, 51, 1),
-    Shape(2, 2, 51, 4, frames=1000),
-    Shape(2, 1, 37 * 41, 1),
-    Shape(7, 2, 1000, 1),
-    Shape(16, 4, 1024, 1),
-    Shape(32, 8, 512, 1),
-    Shape(32, 8, 512, 1, frames=64),
-    Shape(4, 2, 4099, 1),
-    Shape(2, 2, 44100, 1),
-    Shape(2, 1, 2**20, 1),
-    Shape(2, 2, 1024, 8),
-    Shape(2, 2, 4096, 16),
-    Shape(2, 2, 64, 16),
-    Shape(2, 2, 64, 1, frames=10_000),
-    Shape(1, 1, 37, 2, frames=2000),
-    Shape(1, 1, 50, 2, frames=2000),
-    Shape(16, 16, 8, 1, frames=500),
-    Shape(1, 1, 1024, 2),
-    Shape(1, 1, 65536, 2),
-]
+GROUPS = {
+    "Main shapes": MAIN,
+    "Lengths of real rates": [
+        Shape(4, 2, 480, 1),
+        Shape(2, 2, 600, 2),
+        Shape(7, 2, 1000, 1),
+        Shape(4, 1, 1920, 1),
+    ],
+    "Batches": [
+        Shape(1, 1, 50, 2, frames=2000),
+        Shape(1, 1, 96, 2, frames=1000),
+        Shape(8, 1, 60, 1, frames=500),
+        Shape(32, 8, 512, 1, frames=32),
+    ],
+    "Others": [
+        Shape(2, 2, 51, 1),
+        Shape(2, 1, 37 * 41, 1),
+        Shape(4, 2, 4099, 1),
+        Shape(2, 2, 44100, 1),
+        Shape(16, 4, 1024, 1),
+        Shape(2, 2, 4096, 16),
+        Shape(1, 1, 1024, 2),
+    ],
+}
+
+
+def aligned(array: np.ndarray, offset: int = 0) -> np.ndarray:
+    """A copy that starts `offset` bytes into a cache line, with a line of zeros after it."""
+    memory = np.zeros(array.nbytes + 192, np.uint8)
+    start = -memory.ctypes.data % 64 + offset
+    copy = memory[start : start + array.nbytes].view(array.dtype).reshape(array.shape)
+    copy[...] = array
+    return copy
 
 
 def system_for(shape: Shape, real: bool) -> mf.System:
@@ -93,11 +105,17 @@ def samples_for(shape: Shape, dtype: Any) -> np.ndarray:
         # The resamplers split the Nyquist bin. Without one, all contenders solve the same problem.
         alternating = (-1.0) ** np.arange(shape.samples)
         y -= (y * alternating).mean(axis=-1, keepdims=True) * alternating
-    return y.astype(dtype)
+    return aligned(y.astype(dtype))
+
+
+def signals_for(shape: Shape, dtype: Any) -> np.ndarray:
+    batch = (shape.frames,) if shape.frames > 1 else ()
+    return aligned(np.zeros((*batch, shape.inputs, shape.size), dtype))
 
 
 def plan_for(shape: Shape, dtype: Any, real_system: bool = False, **options: Any) -> mf.Plan:
     real = np.dtype(dtype).kind == "f"
     system = system_for(shape, real or real_system)
     band = band_for(shape, real or real_system)
+    options.setdefault("batch", shape.frames)
     return mf.Plan(system, shape.samples, size=shape.size, band=band, dtype=dtype, **options)

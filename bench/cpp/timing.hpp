@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <chrono>
 
-/// Seconds per call in the best round, timed as bench/conftest.py times Python.
+/// Seconds per call in the best round, timed as bench/timing.py times Python.
 template <class Action>
 double best_time(const Action& action) {
   using Clock = std::chrono::steady_clock;
