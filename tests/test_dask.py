@@ -64,7 +64,7 @@ def test_batches_of_records_with_a_long_delay_and_a_pass_band(tau, dtype):
     [
         {"snr": 30, "latency": 100},
         {"noise": 0.1, "psd": lambda f: 1 / (1 + f * f), "block": 16, "threads": 2},
-        {"snr": 30, "keep": mf.Band(-0.1, 0.1), "output_rate": 0.3, "postfilter": mf.delay(0.2)},
+        {"snr": 30, "keep": mf.Band(-0.1, 0.1), "output_rate": 0.3, "block": 500},
     ],
 )
 def test_an_estimate_for_a_room_is_the_same_to_the_last_bit(options):
