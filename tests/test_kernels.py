@@ -7,6 +7,7 @@ import os
 import pickle
 import threading
 import time
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -128,6 +129,51 @@ def test_chunks_and_layouts_leave_no_trace(name, kernel):
 
 
 @every_bank
+@pytest.mark.parametrize(("integer", "dtype"), ["bf", "hf", "hd", "bD"])
+def test_integers_give_the_bits_of_floats(name, integer, dtype):
+    stream = stream_of(name, dtype=dtype)
+    limits, shape = np.iinfo(integer), samples_for(name, 5000).shape
+    y = np.random.default_rng(0).integers(limits.min, limits.max, shape, integer, endpoint=True)
+    expected = run(stream, y.astype(dtype))
+    for own in y, np.asfortranarray(y), np.repeat(y, 2, axis=1)[:, ::2], y.astype(f">{integer}"):
+        np.testing.assert_array_equal(run(stream, own, [1, 20, 333]), expected)
+
+
+def test_a_mapped_file_of_integers_is_not_copied(tmp_path):
+    y = np.memmap(tmp_path / "capture", np.int16, "w+", shape=(2**18, 4)).T
+    y[:, 9] = 1
+    stream, out = stream_of("direct"), np.empty((1, 2**20))
+    tracemalloc.start()
+    x = stream.process(y, out)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < y.nbytes / 20
+    reference = stream_of("direct", mf.reference).process(y[:, :100])
+    assert relative_error(x[:, : reference.shape[1]], reference) < 1e-14
+
+
+@every_bank
+def test_a_refused_call_and_a_pickle_leave_no_trace(name):
+    stream, y = stream_of(name), samples_for(name)
+    whole, half = run(stream, y), y.shape[1] // 2
+    before = stream.process(y[:, :half])
+    with pytest.raises(ValueError, match="out must have shape"):
+        stream.process(np.tile(y, 9), np.empty((len(whole), 1)))
+    np.testing.assert_array_equal(run(pickle.loads(pickle.dumps(stream)), y), whole)
+    np.testing.assert_array_equal(np.hstack([before, run(stream, y[:, half:])]), whole)
+
+
+@every_bank
+def test_time_does_not_drift(name):
+    """Whole periods and blocks later, the same samples give the same outputs."""
+    stream, y = stream_of(name), samples_for(name)
+    period = BANKS[name][2] * stream.block
+    expected = run(stream, y)
+    stream.seek(10**17 // period * period)
+    assert relative_error(run(stream, y), expected) < 1e-14
+
+
+@every_bank
 def test_a_nan_passes(name):
     stream = stream_of(name)
     y = samples_for(name, 2 * (stream.latency + stream.recovery) + 700)
@@ -219,6 +265,19 @@ def test_a_designs_kernels_do_what_it_does(name, api):
     y = normal((stream.system.shape[0], 900), stream.dtype)
     assert again.output_rate == pytest.approx(stream.output_rate)
     assert relative_error(run(again, y), run(stream, y)) < 30 * np.finfo(stream.dtype).eps
+
+
+def test_a_design_spends_spare_accuracy_on_zeros():
+    """A converter's first way is sampled on time, so its outputs need one tap."""
+    system = mf.System([[mf.delay(-t / 4)] for t in (0, 1.03, 1.97, 3.017)])
+    stream = mf.Stream(system)
+    kernels = stream.kernels()
+    assert np.count_nonzero(kernels.taps[..., kernels.lead % 4 :: 4]) == 1
+    f, k = np.linspace(-1.6, 1.6, 4001), np.arange(kernels.taps.shape[-1]) - kernels.lead
+    for phase in range(4):
+        turns = np.exp(-2j * np.pi * np.outer(k[phase::4] / 4, f))
+        gain = np.sum(kernels.taps[0, :, phase::4] @ turns * system(f)[..., 0].T, axis=0)
+        assert abs(gain - 1).max() <= 10 ** (-stream.attenuation / 20) <= 1e-6
 
 
 def test_kernels_take_in_the_interpolator():

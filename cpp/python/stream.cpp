@@ -37,7 +37,7 @@ class ArrayStream {
   /// Returns None for anything but arrays that the core takes as they are. Python then converts
   /// them or explains what is wrong, so that the usual call pays for no check twice.
   py::object process(py::handle samples, py::handle out, std::size_t room) {
-    const std::optional<Input> in = view_of(samples, in_, stream.dtype());
+    const std::optional<Input> in = view_of_samples(samples);
     const std::optional<Input> given = view_of(out, out_, stream.output_dtype());
     if (!in || in->rows != stream.channels()) return py::none();
     if (!out.is_none() && !(given && py::reinterpret_borrow<py::array>(out).writeable())) {
@@ -76,7 +76,8 @@ class ArrayStream {
   static std::optional<Input> view_of(py::handle object, const py::dtype& numpy, Dtype dtype) {
     if (Py_TYPE(object.ptr()) != py::detail::npy_api::get().PyArray_Type_) return std::nullopt;
     const auto array = py::reinterpret_borrow<py::array>(object);
-    if (array.ndim() != 2 || !(array.dtype().is(numpy) || array.dtype().equal(numpy))) {
+    if (array.ndim() != 2 || array.itemsize() != numpy.itemsize() ||
+        !(array.dtype().is(numpy) || array.dtype().equal(numpy))) {
       return std::nullopt;
     }
     const int shift = __builtin_ctzll(array.itemsize());  // A division is slow.
@@ -92,6 +93,12 @@ class ArrayStream {
                  static_cast<std::size_t>(array.shape()[1]),
                  strides[0],
                  strides[1]};
+  }
+
+  [[nodiscard]] std::optional<Input> view_of_samples(py::handle object) const {
+    if (auto view = view_of(object, in_, stream.dtype())) return view;
+    if (auto view = view_of(object, int16_, Dtype::int16)) return view;
+    return view_of(object, int8_, Dtype::int8);
   }
 
   static Output writable(const Input& view) {
@@ -140,6 +147,8 @@ class ArrayStream {
 
   py::dtype in_;
   py::dtype out_;
+  py::dtype int8_ = to_numpy(Dtype::int8);
+  py::dtype int16_ = to_numpy(Dtype::int16);
   std::mutex mutex_;
   pid_t process_ = getpid();  // Where a turn last went without the GIL
 };

@@ -1,4 +1,5 @@
 // The C interface: its results, and a code in place of every exception.
+#include <array>
 #include <cstring>
 #include <memory>
 
@@ -117,6 +118,35 @@ void noise_and_regularization() {
   options.regularization = 0;
   options.noise = noise.data();
   CHECK(std::abs(estimate() - 1.5) < 1e-14);
+}
+
+void kernels() {
+  std::array<double, 4> taps{1, 10, 100, 1000};
+  mimofft_kernels bank{taps.data(), 1, 1, taps.size(), 3, 2, 1, 0};
+  mimofft_stream* stream = nullptr;
+  require(mimofft_stream_from_kernels(&bank, nullptr, &stream));
+  const std::array<std::int16_t, 3> y{1, 2, 3};
+  std::array<double, 5> x{};
+  size_t written = 0;
+  require(mimofft_stream_process(stream, y.data(), {MIMOFFT_INT16, 1, 3, 0, 1}, x.data(),
+                                 interleaved(1, 5), &written));
+  require(mimofft_stream_flush(stream, x.data() + written, interleaved(1, 5 - written), &written));
+  CHECK(x == std::array<double, 5>{10, 1002, 200, 30, 3000});
+  mimofft_kernels lent{};
+  require(mimofft_stream_get_kernels(stream, &lent));
+  CHECK(lent.length == 4 && lent.up == 3 && lent.down == 2 && lent.lead == 1 &&
+        lent.taps[3] == 1000);
+  mimofft_stream_destroy(stream);
+
+  const auto refused = [&](const char* words) {
+    return fails(mimofft_stream_from_kernels(&bank, nullptr, &stream), words) && stream == nullptr;
+  };
+  taps[2] = std::nan("");
+  CHECK(refused("taps[0, 0, 2] holds nan"));
+  bank.taps = nullptr;
+  CHECK(refused("taps"));
+  bank.length = 0;
+  CHECK(refused("number of taps"));
 }
 
 void streams() {
@@ -305,6 +335,6 @@ void wisdom() {
 }  // namespace
 
 int main() {
-  return check::run({every_kind_of_term, noise_and_regularization, streams, codes, null_pointers,
-                     batches_and_room, integers_in_a_planned_batch, wisdom});
+  return check::run({every_kind_of_term, noise_and_regularization, kernels, streams, codes,
+                     null_pointers, batches_and_room, integers_in_a_planned_batch, wisdom});
 }

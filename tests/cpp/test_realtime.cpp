@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "allocations.hpp"
+#include "banks.hpp"
 #include "base/memory.hpp"
 #include "check.hpp"
 #include "fft/fftw.hpp"
@@ -95,20 +96,38 @@ void plans() {
   CHECK(!Plan(system, 64, threaded).realtime_safe());
 }
 
-void check_stream(const StreamOptions& options) {
-  Stream stream(signals::converter(), options);
-  Stream other(signals::converter(2), options);
-  const Array y(options.dtype, 4, 300);
-  const Array x(options.dtype, 1, stream.max_output_size(300));
+void check_stream(Stream stream, Stream other) {
+  const Array y(stream.dtype(), stream.channels(), 300);
+  const Array integers(Dtype::int16, stream.channels(), 2000);
+  const Array x(stream.dtype(), stream.inputs(), stream.max_output_size(2000));
   CHECK(stream.realtime_safe());
   CHECK(is_quiet([&] {
     for (int call = 0; call < 10; ++call) {
       stream.process(y.view, x.view);
       stream.swap_design(other);
+      stream.process(integers.view, x.view);
     }
     stream.flush(x.view);
     stream.reset();
   }));
+}
+
+void check_stream(const StreamOptions& options) {
+  check_stream(Stream(signals::converter(), options), Stream(signals::converter(2), options));
+}
+
+void every_method() {
+  for (const banks::Bank& bank : banks::all) {
+    for (const Dtype dtype : {Dtype::float32, Dtype::complex128}) {
+      check_stream(bank.stream(dtype), bank.stream(dtype, 2));
+    }
+    Stream stream = bank.stream(Dtype::float64);
+    const std::vector<double> tiny(bank.channels * 3000, 1e-310);
+    std::vector<double> x(bank.inputs * stream.record_size(3000));
+    CHECK(stream.process(planar(tiny.data(), bank.channels, 3000),
+                         planar(x.data(), bank.inputs, stream.record_size(3000))) > 0);
+    CHECK(x == std::vector<double>(x.size()));
+  }
 }
 
 void streams() {
@@ -117,7 +136,7 @@ void streams() {
   check_stream(options);
   options.block = 37;
   for (const Dtype dtype : dtypes) {
-    for (const double output_rate : {4.0, 3.25, 37.0, 1009.0 / 257}) {
+    for (const double output_rate : {4.0, 3.25, 37.0, 1009.0 / 257, 48001.0 / 11025}) {
       options.dtype = dtype;
       options.output_rate = output_rate;
       check_stream(options);
@@ -161,6 +180,6 @@ int main() {
   constexpr int inconclusive = 77;
   const int failed = check::run({the_watchers_work, transforms_know_if_they_allocate<float>,
                                  transforms_know_if_they_allocate<double>, plans, streams,
-                                 through_c, denormals_count_as_zero});
+                                 every_method, through_c, denormals_count_as_zero});
   return failed == 0 && blind ? inconclusive : failed;
 }

@@ -107,7 +107,8 @@ class Stream {
   Stream& operator=(Stream&& other) noexcept;
 
   /// Takes M rows of any length, and writes the outputs that they complete to the start of R rows.
-  /// Returns how many that is; `signals` must have room for them.
+  /// Returns how many that is; `signals` must have room for them. The samples are of `dtype()`,
+  /// or int8 or int16.
   std::size_t process(const Input& samples, const Output& signals);
 
   /// Writes the remaining outputs, as if zeros followed, and resets.

@@ -38,7 +38,8 @@ Stream::Stream(Stream&& other) noexcept = default;
 Stream& Stream::operator=(Stream&& other) noexcept = default;
 
 std::size_t Stream::process(const Input& samples, const Output& signals) {
-  const detail::InputRows in = detail::input_rows(samples, {channels(), samples.length, dtype()});
+  const Dtype stored = detail::is_integer(samples.dtype) ? samples.dtype : dtype();
+  const detail::InputRows in = detail::input_rows(samples, {channels(), samples.length, stored});
   const detail::OutputRows out = detail::output_rows(
       signals, {inputs(), next_output_size(samples.length), output_dtype()}, &samples);
   return state_->streamer.process(in, samples.dtype, samples.length, out);

@@ -24,4 +24,11 @@ constexpr bool is_smooth(std::size_t length, std::size_t largest) {
   return length == 1;
 }
 
+/// The first power of two from `least` on, or `most` if that is less.
+inline std::size_t power_of_two(double least, std::size_t most) {
+  std::size_t power = 1;
+  while (static_cast<double>(power) < least && 2 * power <= most) power *= 2;
+  return power;
+}
+
 }  // namespace mimofft::detail

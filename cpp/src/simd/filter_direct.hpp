@@ -11,16 +11,22 @@ struct Tile {
   using T = typename S::Scalar;
   typename S::Vector sums[Rows][Vectors]{};
 
+  // The fewer of weights and samples stay in registers, which leaves the most for sums.
   MIMOFFT_INLINE void add_term(const T* samples, const T* weights) {
-    typename S::Vector values[Vectors];
-#pragma GCC unroll 8
-    for (std::size_t v = 0; v < Vectors; ++v) values[v] = S::load(samples + v * S::lanes);
+    constexpr bool by_rows = Vectors <= Rows;
+    constexpr std::size_t held = by_rows ? Vectors : Rows;
+    const auto sample = [&](std::size_t v) { return S::load(samples + v * S::lanes); };
+    const auto weight = [&](std::size_t row) { return broadcast<S>(weights[row]); };
+    typename S::Vector kept[held];
 #pragma GCC unroll 4
-    for (std::size_t row = 0; row < Rows; ++row) {
-      const auto weight = broadcast<S>(weights[row]);
+    for (std::size_t k = 0; k < held; ++k) kept[k] = by_rows ? sample(k) : weight(k);
 #pragma GCC unroll 8
-      for (std::size_t v = 0; v < Vectors; ++v) {
-        sums[row][v] = multiply_add(weight, values[v], sums[row][v]);
+    for (std::size_t other = 0; other < Rows * Vectors / held; ++other) {
+      const auto factor = in_register(by_rows ? weight(other) : sample(other));
+#pragma GCC unroll 4
+      for (std::size_t k = 0; k < held; ++k) {
+        auto& sum = by_rows ? sums[other][k] : sums[k][other];
+        sum = multiply_add(factor, kept[k], sum);
       }
     }
   }
@@ -42,7 +48,7 @@ struct Tile {
 template <class S, std::size_t Rows, std::size_t Vectors, class T>
 MIMOFFT_INLINE void filter_tile(const FilterGroup<T>& group, const T* samples, T* results,
                                 std::size_t row_stride) {
-  constexpr bool together = Rows * Vectors <= 4;
+  constexpr bool together = Rows * Vectors <= 6;
   const std::ptrdiff_t* offsets = group.offsets;
   const T* weights = group.weights;
   const std::size_t terms = group.terms;
@@ -62,8 +68,9 @@ MIMOFFT_INLINE void filter_tile(const FilterGroup<T>& group, const T* samples, T
 template <class S, std::size_t Rows, class T>
 void filter_rows(const FilterGroup<T>& group, const T* samples, std::size_t count, T* results,
                  std::size_t row_stride) {
-  constexpr std::size_t registers = sizeof(typename S::Vector) == 64 ? 16 : 12;
-  constexpr std::size_t widest = registers / Rows < 8 ? registers / Rows : 8;
+  // Each width divides `vectors_per_tile`.
+  constexpr std::size_t sums = sizeof(typename S::Vector) == 64 ? 18 : 12;
+  constexpr std::size_t widest = sums / Rows < 6 ? sums / Rows : 6;
   std::size_t at = 0;
   for (; at + (widest - 1) * S::lanes < count; at += widest * S::lanes) {
     filter_tile<S, Rows, widest>(group, samples + at, results + at, row_stride);
@@ -186,7 +193,8 @@ void filter_at(const PhaseTable<T>& table, const Places<T>& places, std::size_t 
                const T* samples, std::ptrdiff_t row_stride, T* results, std::size_t step) {
   const auto loop = table.degree == 0   ? filter_by_degree<S, 0, T>
                     : table.degree == 2 ? filter_by_degree<S, 2, T>
-                                        : filter_by_degree<S, 3, T>;
+                    : table.degree == 3 ? filter_by_degree<S, 3, T>
+                                        : filter_by_degree<S, highest_degree, T>;
   loop(table, places, count, samples, row_stride, results, step);
 }
 

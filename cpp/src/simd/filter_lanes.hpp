@@ -16,12 +16,25 @@ template <class V>
 MIMOFFT_INLINE V multiply_add(V a, V b, V c) {
 #ifdef __FMA__
   constexpr bool single = sizeof(a[0]) == 4;
+#ifdef __AVX512F__
   if constexpr (sizeof(V) == 64 && single) return _mm512_fmadd_ps(a, b, c);
   if constexpr (sizeof(V) == 64 && !single) return _mm512_fmadd_pd(a, b, c);
+#endif
   if constexpr (sizeof(V) == 32 && single) return _mm256_fmadd_ps(a, b, c);
   if constexpr (sizeof(V) == 32 && !single) return _mm256_fmadd_pd(a, b, c);
 #endif
   return a * b + c;
+}
+
+/// Keeps a compiler from loading a value again for each use, which is slow if it is unaligned.
+template <class V>
+MIMOFFT_INLINE V in_register(V value) {
+#if defined(__AVX512F__)
+  __asm__("" : "+v"(value));
+#elif defined(__AVX__)
+  if constexpr (sizeof(V) <= 32) __asm__("" : "+x"(value));
+#endif
+  return value;
 }
 
 template <class S>

@@ -10,6 +10,9 @@ namespace mimofft::detail {
 constexpr std::size_t most_rows_together = 4;
 constexpr std::size_t most_lanes = 16;
 
+/// A direct filter is fastest on a multiple of this many vectors of results.
+constexpr std::size_t vectors_per_tile = 12;
+
 /// Up to `most_rows_together` filters that read the same samples.
 template <class T>
 struct FilterGroup {
@@ -37,11 +40,13 @@ struct Places {
   T* fractions;
 };
 
+constexpr std::size_t highest_degree = 4;
+
 /// Weights that depend on the instant: within a piece, as polynomials in the fraction.
 template <class T>
 struct PhaseTable {
-  const T* weights;  ///< [piece][channel][vector][power, falling][lane]
-  std::size_t degree;
+  const T* weights;    ///< [piece][channel][vector][power, falling][lane]
+  std::size_t degree;  ///< 0, or from 2 to the highest
   std::size_t vectors;
   std::size_t channel_count;
   const std::uint32_t* channels;

@@ -15,6 +15,15 @@ void add_row(const T* from, T* to, std::size_t count) {
   for (; at < count; ++at) to[at] += from[at];
 }
 
+/// Transposes each four lanes of four vectors.
+template <class S, class V>
+MIMOFFT_INLINE void transpose_fours(V* v) {
+  Blocks<S, 1>::sort(v[0], v[1]);
+  Blocks<S, 1>::sort(v[2], v[3]);
+  SecondSort<S>::sort(v[0], v[2]);
+  SecondSort<S>::sort(v[1], v[3]);
+}
+
 /// Needs at least four rows and a vector of columns. The last tiles move back to fit.
 template <class S, class Source, class T>
 MIMOFFT_INLINE void transpose_tiles(const Source& source, std::size_t rows, std::size_t columns,
@@ -26,10 +35,7 @@ MIMOFFT_INLINE void transpose_tiles(const Source& source, std::size_t rows, std:
       typename S::Vector v[4];
 #pragma GCC unroll 4
       for (std::size_t k = 0; k < 4; ++k) v[k] = S::load(source(row + k) + column);
-      Blocks<S, 1>::sort(v[0], v[1]);
-      Blocks<S, 1>::sort(v[2], v[3]);
-      SecondSort<S>::sort(v[0], v[2]);
-      SecondSort<S>::sort(v[1], v[3]);
+      transpose_fours<S>(v);
       T* next = to + column * stride + row;
 #pragma GCC unroll 16
       for (std::size_t k = 0; k < S::lanes; ++k, next += stride) {
@@ -65,24 +71,101 @@ constexpr std::size_t odd_lanes(std::size_t i) {
   return S::evens(i) + 1;
 }
 
+template <class S, class V>
+MIMOFFT_INLINE void unzip(V& a, V& b) {
+  const V evens = S::template shuffle<S::evens>(a, b);
+  b = S::template shuffle<odd_lanes<S>>(a, b);
+  a = evens;
+}
+
+template <class V>
+MIMOFFT_INLINE void exchange(V& a, V& b) {
+  const V first = a;
+  a = b;
+  b = first;
+}
+
+template <class S, class V>
+MIMOFFT_INLINE void unzip_four(V* v) {
+  if constexpr (sizeof(V) == 32) {
+    if constexpr (S::lanes == 8) {
+      exchange(v[1], v[2]);
+      Blocks<S, 4>::unsort(v[0], v[1]);
+      Blocks<S, 4>::unsort(v[2], v[3]);
+    }
+    transpose_fours<S>(v);
+  } else {
+    unzip<S>(v[0], v[1]);
+    unzip<S>(v[2], v[3]);
+    unzip<S>(v[0], v[2]);
+    unzip<S>(v[1], v[3]);
+  }
+}
+
+/// Whole vectors only. Returns how many values of each row that makes.
+template <class S, std::size_t Ways, class T>
+MIMOFFT_INLINE std::size_t unzip_ways(const T* from, std::size_t count, T* to,
+                                      std::size_t row_stride) {
+  std::size_t at = 0;
+  for (; at + S::lanes <= count; at += S::lanes) {
+    typename S::Vector v[Ways];
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < Ways; ++k) v[k] = S::load(from + at * Ways + k * S::lanes);
+    if constexpr (Ways == 2) unzip<S>(v[0], v[1]);
+    if constexpr (Ways == 4) unzip_four<S>(v);
+#pragma GCC unroll 4
+    for (std::size_t k = 0; k < Ways; ++k) S::store(to + k * row_stride + at, v[k]);
+  }
+  return at;
+}
+
 template <class S, class T = typename S::Scalar>
 void split_ways(const T* from, std::size_t ways, std::size_t count, T* to, std::size_t row_stride) {
-  std::size_t at = 0;
-  for (; ways == 2 && at + S::lanes <= count; at += S::lanes) {
-    const auto early = S::load(from + 2 * at);
-    const auto late = S::load(from + 2 * at + S::lanes);
-    S::store(to + at, S::template shuffle<S::evens>(early, late));
-    S::store(to + row_stride + at, S::template shuffle<odd_lanes<S>>(early, late));
-  }
+  const std::size_t at = ways == 2   ? unzip_ways<S, 2>(from, count, to, row_stride)
+                         : ways == 4 ? unzip_ways<S, 4>(from, count, to, row_stride)
+                                     : 0;
+  if (at == count) return;
   const auto period = [&](std::size_t k) { return from + (at + k) * ways; };
   transpose_rows<S>(period, count - at, ways, to + at, row_stride);
 }
 
+/// Lane i of two vectors zipped within each 16 bytes.
+template <class S, std::size_t Late>
+constexpr std::size_t zipped_nearby(std::size_t i) {
+  constexpr std::size_t near = 16 / sizeof(typename S::Scalar);
+  return i / near * near + Late * near / 2 + i % near / 2 + i % 2 * S::lanes;
+}
+
 template <class S, class V>
 MIMOFFT_INLINE void zip(V& a, V& b) {
-  const V early = S::template shuffle<S::zip_early>(a, b);
-  b = S::template shuffle<S::zip_late>(a, b);
-  a = early;
+  if constexpr (sizeof(V) == 32) {
+    // AVX2 moves single lanes between a vector's halves only slowly.
+    const V early = S::template shuffle<zipped_nearby<S, 0>>(a, b);
+    b = S::template shuffle<zipped_nearby<S, 1>>(a, b);
+    a = early;
+    Blocks<S, S::lanes / 2>::sort(a, b);
+  } else {
+    const V early = S::template shuffle<S::zip_early>(a, b);
+    b = S::template shuffle<S::zip_late>(a, b);
+    a = early;
+  }
+}
+
+template <class S, class V>
+MIMOFFT_INLINE void zip_four(V* v) {
+  if constexpr (sizeof(V) == 32) {
+    transpose_fours<S>(v);
+    if constexpr (S::lanes == 8) {
+      Blocks<S, 4>::sort(v[0], v[1]);
+      Blocks<S, 4>::sort(v[2], v[3]);
+      exchange(v[1], v[2]);
+    }
+  } else {
+    zip<S>(v[0], v[2]);
+    zip<S>(v[1], v[3]);
+    zip<S>(v[0], v[1]);
+    zip<S>(v[2], v[3]);
+  }
 }
 
 /// Whole vectors only. Returns how many values of each row that makes.
@@ -96,12 +179,8 @@ MIMOFFT_INLINE std::size_t zip_ways(const T* from, const std::uint32_t* rows,
     typename S::Vector v[Ways];
 #pragma GCC unroll 4
     for (std::size_t k = 0; k < Ways; ++k) v[k] = S::load(sources[k] + at);
-    if constexpr (Ways == 4) {
-      zip<S>(v[0], v[2]);
-      zip<S>(v[1], v[3]);
-      zip<S>(v[2], v[3]);
-    }
-    if constexpr (Ways >= 2) zip<S>(v[0], v[1]);
+    if constexpr (Ways == 2) zip<S>(v[0], v[1]);
+    if constexpr (Ways == 4) zip_four<S>(v);
 #pragma GCC unroll 4
     for (std::size_t k = 0; k < Ways; ++k) S::store(to + at * Ways + k * S::lanes, v[k]);
   }

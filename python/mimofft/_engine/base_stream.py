@@ -126,13 +126,14 @@ class BaseStream(abc.ABC):
 
         k is `next_output_size(n)`. `out` must have `output_dtype` and at least k columns; the
         result is then a view of its first k. A call that raises leaves the stream as it was.
+        int8 and int16 are read where they lie; other types are converted to `dtype` first.
         """
         result = self._shortcut(y, out)
         return self._convert_and_process(y, out) if result is None else result
 
     def _convert_and_process(self, y: ArrayLike, out: Array | None) -> Array:
         engine = self._engine
-        samples = arrays.as_chunk(y, engine.channels(), self.dtype)
+        samples = arrays.as_chunk(y, engine.channels(), arrays.stored_dtype(y, self.dtype))
         if any(stride % samples.itemsize for stride in samples.strides):
             samples = samples.copy()
         if (result := self._shortcut(samples, out)) is not None:

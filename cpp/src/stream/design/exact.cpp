@@ -7,6 +7,7 @@
 #include "base/checks.hpp"
 #include "stream/design/search.hpp"
 #include "stream/design/shapes.hpp"
+#include "stream/design/thinning.hpp"
 #include "stream/design/verify.hpp"
 
 namespace mimofft::detail {
@@ -155,7 +156,7 @@ class ExactDesigner {
       edge = std::min(edge, highest(sampler_.kept()) + margins_.transition);
     const Route route =
         Route::choose(request_.ratio(), sampler_.inputs() * sampler_.channels(),
-                      kernels.reach.taps(), edge, kernels.recipe.extension.tolerance * 8);
+                      kernels.reach.taps(), edge, kernels.recipe.extension.tolerance * 16);
     const Filters filters(
         cut_kernels(kernels.weights, kernels.grid, sampler_.is_real(), route, reach), route);
     Target target{kernels.recipe.passband(sampler_)};
@@ -165,10 +166,23 @@ class ExactDesigner {
     Checked checked{sweep(sampler_, filters, target, request_.noise, 4), 0, std::nullopt};
     checked.error = checked.swept.peak;
     if (checked.error > std::max(target_, rounding())) return checked;
-    Design design = finish(sampler_, filters, target, checked.swept);
+    Design design = finish_thinned(filters, target, checked.swept);
     checked.error = std::pow(10, -design.attenuation / 20);
     if (design.attenuation >= request_.attenuation) checked.design = std::move(design);
     return checked;
+  }
+
+  // Half of the accuracy that is to spare goes into speed.
+  Design finish_thinned(const Filters& filters, const Target& target, const Sweep& swept) {
+    const double allowed = (target_ - swept.peak) / 2;
+    if (const auto thinned = thin(filters, sampler_.scales(), sampler_.output_scales(), allowed)) {
+      // The sweep takes only some phases, and the bound only some frequencies.
+      Sweep again = sweep(sampler_, thinned->filters, target, request_.noise, 4);
+      again.peak = std::max(again.peak, swept.peak + thinned->error);
+      Design design = finish(sampler_, thinned->filters, target, again);
+      if (design.attenuation >= request_.attenuation) return design;
+    }
+    return finish(sampler_, filters, target, swept);
   }
 
   // The search leaves a margin, and shares it between both ends. Here the early end gets it all.

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/phasor.hpp"
+#include "fft/good_length.hpp"
 #include "model/fold.hpp"
 
 // Throughout the design, frequencies are in cycles per input sample and times in input samples.
@@ -82,13 +83,6 @@ inline void fill_phasors(double first, double step, std::size_t count, Complex* 
 /// Number k of a sequence that covers 0 to 1 evenly and falls on no grid.
 inline double scattered(std::size_t k) {
   return std::fmod(0.6180339887498949 * static_cast<double>(k + 1), 1.0);
-}
-
-/// The first power of two from `least` on, or `most` if that is less.
-inline std::size_t power_of_two(double least, std::size_t most) {
-  std::size_t power = 1;
-  while (static_cast<double>(power) < least && 2 * power <= most) power *= 2;
-  return power;
 }
 
 }  // namespace mimofft::detail

@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "base/checks.hpp"
+#include "fft/good_length.hpp"
 #include "stream/run/convolver.hpp"
 #include "stream/run/instants.hpp"
 
@@ -14,12 +15,6 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 
 // Default blocks hold whole periods of the ratio, unless one is longer than this.
 constexpr std::size_t longest_period = 4096;
-
-std::size_t power_of_two_from(std::size_t least) {
-  std::size_t power = 1;
-  while (power < least) power *= 2;
-  return power;
-}
 
 struct Priced {
   Layout layout;
@@ -129,7 +124,8 @@ class Costs {
 
   void choose_tail(std::vector<Tail>& tails, std::size_t k, std::size_t block) const {
     Tail& tail = tails[k];
-    const std::size_t least = power_of_two_from(std::max(tail.hop, 2 * strip_vectors * lanes_));
+    const std::size_t least =
+        power_of_two(std::max(tail.hop, 2 * strip_vectors * lanes_), SIZE_MAX);
     for (std::size_t size = least; size <= 4 * least; size *= 2) {
       for (std::size_t next = k + 1; next <= tails.size(); ++next) {
         const bool last = next == tails.size();
@@ -208,6 +204,12 @@ void require_room(const Polyphase& filters, const Layout& layout, double copies,
   require_memory(values * value_size, "a stream's transformed kernels");
 }
 
+MethodKind kind_of(const Layout& layout) {
+  if (layout.levels.empty()) return MethodKind::direct;
+  return layout.levels.back().hop == layout.block ? MethodKind::overlap_save
+                                                  : MethodKind::partitioned;
+}
+
 template <class T>
 Choice choose(const Filters& filters, std::optional<std::size_t> given, bool complex,
               std::size_t copies) {
@@ -229,13 +231,13 @@ Choice choose(const Filters& filters, std::optional<std::size_t> given, bool com
     periodic = priced.cost < single;
     best = {priced.layout, std::min(priced.cost, single)};
   }
-  if (!periodic) return {make_phase_filter<T>(polyphase), block};
+  if (!periodic) return {make_phase_filter<T>(polyphase), block, MethodKind::by_instants};
   require_room(polyphase, best.layout, copies, sizeof(T));
   auto convolver = make_convolver<T>(polyphase, best.layout, route.interpolator.has_value());
-  if (!route.interpolator) return {std::move(convolver), block};
+  if (!route.interpolator) return {std::move(convolver), block, kind_of(best.layout)};
   return {make_interpolating<T>(std::move(convolver), polyphase, block, route.margin(),
                                 *route.interpolator, route.ratio),
-          block};
+          block, kind_of(best.layout)};
 }
 
 }  // namespace
@@ -246,7 +248,10 @@ std::size_t longest_default_block(const Filters& filters) {
   const std::size_t period = filters.route.ratio.inputs;
   const std::size_t lanes_full =
       period > longest_period ? 0 : std::min(32 * period, 2 * longest_period);
-  const std::size_t ample = std::max({std::size_t{1024}, 8 * filters.reach().taps(), lanes_full});
+  // Partitions run long kernels nearly as fast as a block of many times their length would.
+  const std::size_t taps = filters.reach().taps();
+  const std::size_t frames_full = std::min(8 * taps, std::max<std::size_t>(taps, 1 << 14));
+  const std::size_t ample = std::max({std::size_t{1024}, frames_full, lanes_full});
   // A block's outputs must fit in memory.
   return std::clamp<std::size_t>(static_cast<std::size_t>(0x1p24 / ratio), 1, ample);
 }

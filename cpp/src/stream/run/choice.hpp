@@ -7,9 +7,12 @@
 
 namespace mimofft::detail {
 
+enum class MethodKind : std::uint8_t { direct, by_instants, overlap_save, partitioned };
+
 struct Choice {
   std::unique_ptr<Method> method;
   std::size_t block;
+  MethodKind kind = MethodKind::direct;  ///< So that tests can tell what they cover
 };
 
 /// The method that is estimated to cost least, and the block, which is at most the one given.

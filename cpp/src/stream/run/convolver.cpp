@@ -13,7 +13,8 @@ template <class T>
 std::size_t tile_for(const Polyphase& filters) {
   const std::size_t lanes = choose_filter_loops<T>().lanes;
   const std::size_t fitting = 8192 / sizeof(T) / filters.rows_out();
-  if (fitting >= 12 * lanes) return fitting / (12 * lanes) * 12 * lanes;
+  const std::size_t whole = vectors_per_tile * lanes;
+  if (fitting >= whole) return fitting / whole * whole;
   return (filters.rows_out() > 4096 ? 1 : lanes * sizeof(T) == 64 ? 4 : 3) * lanes;
 }
 

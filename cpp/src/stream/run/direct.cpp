@@ -14,26 +14,49 @@ struct Term {
   int magnitude = 0;
 };
 
-/// The samples that any of `count` filters from `first` on takes.
-std::vector<Term> terms_of(const Polyphase& filters, std::size_t end, std::size_t first,
-                           std::size_t count) {
+bool comes_before(const Term& a, const Term& b) {
+  return std::tie(a.row, b.delay) < std::tie(b.row, a.delay);
+}
+
+/// The terms of a group, with those of filter `p` as its filter number `place`.
+std::vector<Term> with_filter(const std::vector<Term>& group, std::size_t place,
+                              const Polyphase& filters, std::size_t p, std::size_t end) {
   std::vector<Term> taps;
-  for (std::size_t k = 0; k < count; ++k) {
-    filters.for_each_tap(first + k, filters.first, end, [&](auto row, auto delay, double tap) {
-      taps.emplace_back(Term{row, delay}).weights.at(k) = tap;
-    });
-  }
-  std::sort(taps.begin(), taps.end(), [](const Term& a, const Term& b) {
-    return std::tie(a.row, b.delay) < std::tie(b.row, a.delay);
+  filters.for_each_tap(p, filters.first, end, [&](auto row, auto delay, double tap) {
+    taps.emplace_back(Term{row, delay}).weights.at(place) = tap;
   });
+  std::sort(taps.begin(), taps.end(), comes_before);
   std::vector<Term> terms;
+  auto next = group.begin();
   for (const Term& tap : taps) {
-    if (terms.empty() || terms.back().row != tap.row || terms.back().delay != tap.delay) {
-      terms.push_back({tap.row, tap.delay});
-    }
-    for (std::size_t k = 0; k < count; ++k) terms.back().weights.at(k) += tap.weights.at(k);
+    while (next != group.end() && !comes_before(tap, *next)) terms.push_back(*next++);
+    if (terms.empty() || comes_before(terms.back(), tap)) terms.push_back(tap);
+    terms.back().weights.at(place) = tap.weights.at(place);
   }
+  terms.insert(terms.end(), next, group.end());
   return terms;
+}
+
+struct Group {
+  std::size_t rows = 0;
+  std::vector<Term> terms;
+
+  /// In multiplications. One filter alone waits for its loads.
+  [[nodiscard]] double cost() const {
+    return static_cast<double>(terms.size()) * (rows == 1 ? 1.7 : static_cast<double>(rows) + 0.3);
+  }
+};
+
+/// Filters that share a sample load it once, but each then pays for the others' terms.
+Group group_from(const Polyphase& filters, std::size_t first, std::size_t end) {
+  Group group{1, with_filter({}, 0, filters, first, end)};
+  for (std::size_t p = first + 1; p < filters.rows_out() && group.rows < most_rows_together; ++p) {
+    const Group alone{1, with_filter({}, 0, filters, p, end)};
+    Group joined{group.rows + 1, with_filter(group.terms, group.rows, filters, p, end)};
+    if (joined.cost() > group.cost() + alone.cost()) break;
+    group = std::move(joined);
+  }
+  return group;
 }
 
 /// Puts the few large terms last: the sums stay small for longer, and so does their rounding.
@@ -55,49 +78,28 @@ void sort_by_size(std::vector<Term>& terms) {
                    [](const Term& a, const Term& b) { return a.magnitude < b.magnitude; });
 }
 
-/// Filters that share a sample load it once, but each then pays for the others' terms.
-std::size_t rows_together(const Polyphase& filters, std::size_t end) {
-  constexpr std::size_t sampled_rows = 24;
-  const std::size_t rows = std::min(filters.rows_out(), sampled_rows);
-  std::pair<double, std::size_t> best{HUGE_VAL, 1};
-  for (std::size_t together = std::min(rows, most_rows_together); together > 0; --together) {
-    double cost = 0;
-    for (std::size_t first = 0; first < rows; first += together) {
-      const std::size_t count = std::min(together, rows - first);
-      cost += static_cast<double>(terms_of(filters, end, first, count).size()) *
-              (static_cast<double>(count) + 1);
-    }
-    if (cost < best.first) best = {cost, together};
-  }
-  return best.second;
-}
-
 }  // namespace
 
 template <class T>
 Direct<T>::Direct(const Polyphase& filters, std::size_t end, std::size_t tile)
     : loops_(&choose_filter_loops<T>()),
       ways_(filters.ways_in()),
-      rows_(filters.rows_out()),
-      together_(rows_together(filters, end)),
       lookback_(end - 1),
       least_delay_(filters.first),
-      tables_(std::make_shared<Tables>(tabulate(filters, end, together_))),
+      tables_(std::make_shared<Tables>(tabulate(filters, end))),
       offsets_(tables_->sources.size()),
       split_stride_(padded<T>(lookback_ - least_delay_ + tile + most_lanes)),
       split_(ways_ > 1 ? filters.rows_in() * split_stride_ : 0) {}
 
 template <class T>
-auto Direct<T>::tabulate(const Polyphase& filters, std::size_t end, std::size_t together)
-    -> Tables {
+auto Direct<T>::tabulate(const Polyphase& filters, std::size_t end) -> Tables {
   Tables tables;
   std::vector<bool> read(filters.channels);
-  for (std::size_t first = 0; first < filters.rows_out(); first += together) {
-    const std::size_t count = std::min(together, filters.rows_out() - first);
-    std::vector<Term> terms = terms_of(filters, end, first, count);
+  for (std::size_t first = 0; first < filters.rows_out(); first += tables.groups.back().rows) {
+    auto [count, terms] = group_from(filters, first, end);
     sort_by_size(terms);
     if (terms.size() % 2 != 0) terms.insert(terms.begin(), {terms[0].row, terms[0].delay});
-    tables.terms.push_back(terms.size());
+    tables.groups.push_back({count, terms.size()});
     for (const Term& term : terms) {
       tables.sources.push_back({term.row, term.delay});
       tables.weights.insert(tables.weights.end(), term.weights.begin(),
@@ -130,14 +132,13 @@ void Direct<T>::run(Lines<const T> samples, std::size_t count, Lines<T> sums) {
     }
   }
   FilterGroup<T> group{0, 0, offsets_.data(), tables.weights.data()};
-  std::size_t row = 0;
-  for (const std::size_t terms : tables.terms) {
-    group.rows = std::min(together_, rows_ - row);
+  for (const auto [rows, terms] : tables.groups) {
+    group.rows = rows;
     group.terms = terms;
-    loops_->filter(group, samples.data, count, sums.row(row), sums.stride);
+    loops_->filter(group, samples.data, count, sums.data, sums.stride);
     group.offsets += terms;
-    group.weights += terms * group.rows;
-    row += together_;
+    group.weights += terms * rows;
+    sums.data = sums.row(rows);
   }
 }
 

@@ -27,18 +27,20 @@ class Direct {
     std::size_t row;
     std::size_t delay;
   };
+  struct GroupSize {
+    std::size_t rows;
+    std::size_t terms;
+  };
   struct Tables {
-    std::vector<std::size_t> terms;  ///< In each group
+    std::vector<GroupSize> groups;
     std::vector<Source> sources;
     std::vector<T> weights;
     std::vector<std::size_t> channels;  ///< Those that are read
   };
-  static Tables tabulate(const Polyphase& filters, std::size_t end, std::size_t together);
+  static Tables tabulate(const Polyphase& filters, std::size_t end);
 
   const FilterLoops<T>* loops_;
   std::size_t ways_;
-  std::size_t rows_;
-  std::size_t together_ = 1;
   std::size_t lookback_;
   std::size_t least_delay_;
   std::shared_ptr<const Tables> tables_;

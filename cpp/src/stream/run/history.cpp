@@ -7,6 +7,7 @@ namespace mimofft::detail {
 History::History(std::size_t channels, std::size_t kept, Dtype dtype)
     : channels_(channels),
       dtype_(dtype),
+      copier_(channels, dtype),
       kept_(kept),
       lap_(std::max(kept, std::min<std::size_t>(4 * kept, 8192))),
       rows_(channels, kept + lap_, dtype),
@@ -23,24 +24,24 @@ void History::restart(std::int64_t sample) {
 
 // A lap's last `kept_` samples are also written to the front, a few in each call. Moving them all
 // when the lap ends would make that one block late.
-void History::append(InputRows in, std::size_t count, Dtype dtype) {
+void History::append(const InputRows& in, Dtype dtype, std::size_t first, std::size_t count) {
   received += static_cast<std::int64_t>(count);
   if (count >= kept_) {
-    copy_rows(skip(in, count - kept_), rows_.rows(), channels_, kept_, dtype, dtype_);
+    copier_.read(in, dtype, first + count - kept_, kept_, rows_.lines<void>());
     filled_ = kept_;
     return;
   }
   while (count > 0) {
     const std::size_t taken = std::min(count, kept_ + lap_ - filled_);
-    copy_rows(in, rows_.rows(filled_), channels_, taken, dtype, dtype_);
-    const std::size_t first = std::max(filled_, lap_);
+    copier_.read(in, dtype, first, taken, rows_.lines<void>(filled_));
+    const std::size_t twice = std::max(filled_, lap_);
     filled_ += taken;
-    if (filled_ > first) {
-      copy_rows(rows_.readable(first), rows_.rows(first - lap_), channels_, filled_ - first,
+    if (filled_ > twice) {
+      copy_rows(rows_.readable(twice), rows_.rows(twice - lap_), channels_, filled_ - twice,
                 dtype_);
     }
     if (filled_ == kept_ + lap_) filled_ = kept_;
-    in = skip(in, taken);
+    first += taken;
     count -= taken;
   }
 }

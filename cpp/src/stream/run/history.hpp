@@ -1,8 +1,6 @@
 #pragma once
 
-#include "base/rows.hpp"
-#include "simd/filter_loops.hpp"
-#include "stream/run/method.hpp"
+#include "stream/run/copier.hpp"
 
 namespace mimofft::detail {
 
@@ -50,7 +48,8 @@ class History {
   /// Forgets all samples. The next is number `sample`.
   void restart(std::int64_t sample);
 
-  void append(InputRows in, std::size_t count, Dtype dtype);
+  /// Takes `count` samples of each row, from sample `first` on.
+  void append(const InputRows& in, Dtype dtype, std::size_t first, std::size_t count);
 
   /// The rows from sample number `sample` on.
   [[nodiscard]] Lines<const void> from(std::int64_t sample) {
@@ -64,6 +63,7 @@ class History {
  private:
   std::size_t channels_;
   Dtype dtype_;
+  Copier copier_;
   std::size_t kept_;
   std::size_t lap_;
   OwnRows rows_;

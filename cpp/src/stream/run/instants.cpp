@@ -162,13 +162,15 @@ class PhaseFilter final : public Method {
 template <class T>
 struct Polynomials {
   Polynomials(const Interpolator& interpolator, std::size_t lanes)
-      : degree(interpolator.tolerance > 1e-8 || sizeof(T) == 4 ? 2 : 3),
-        vectors(divide_up(interpolator.taps, lanes)) {
+      : vectors(divide_up(interpolator.taps, lanes)) {
     // Through Chebyshev's points, a tone that turns by 2 a in a piece is wrong by 2 (a / 2)^n / n!.
     const double allowed = std::max(interpolator.tolerance / 4, sizeof(T) == 4 ? 1e-8 : 0);
-    const auto points = static_cast<double>(degree + 1);
-    const double turn = 4 * std::pow(allowed * std::tgamma(points + 1) / 2, 1 / points);
-    pieces = static_cast<std::size_t>(std::ceil(2 * pi * interpolator.edge / turn));
+    // A higher degree costs less than a table that leaves the first cache.
+    do {
+      const auto points = static_cast<double>(++degree + 1);
+      const double turn = 4 * std::pow(allowed * std::tgamma(points + 1) / 2, 1 / points);
+      pieces = static_cast<std::size_t>(std::ceil(2 * pi * interpolator.edge / turn));
+    } while (degree < highest_degree && pieces * vectors * (degree + 1) * lanes * sizeof(T) > 20e3);
 
     // Rounding may carry an instant to the very end, so there is a piece to spare.
     const std::size_t piece_size = vectors * (degree + 1) * lanes;
@@ -185,17 +187,17 @@ struct Polynomials {
   }
 
   /// Each tap's coefficients, the highest power's first, by Lagrange's formula.
-  [[nodiscard]] std::vector<std::array<double, 4>> fit(const Interpolator& interpolator,
-                                                       std::size_t piece) const {
+  [[nodiscard]] std::vector<std::array<double, highest_degree + 1>> fit(
+      const Interpolator& interpolator, std::size_t piece) const {
     const auto point = [&](std::size_t k) {
       return (1 - std::cos(pi * (k + 0.5) / static_cast<double>(degree + 1))) / 2;
     };
     const auto at = [&](double u) { return interpolator.weights((piece + u) / pieces); };
     // Fitting only the change over the piece keeps the rounding small.
     const std::vector<double> middle = at(0.5);
-    std::vector<std::array<double, 4>> sums(interpolator.taps);
+    std::vector<std::array<double, highest_degree + 1>> sums(interpolator.taps);
     for (std::size_t k = 0; k <= degree; ++k) {
-      std::array<double, 4> basis{1};
+      std::array<double, highest_degree + 1> basis{1};
       double scale = 1;
       for (std::size_t other = 0; other <= degree; ++other) {
         if (other == k) continue;
@@ -213,7 +215,7 @@ struct Polynomials {
     return sums;
   }
 
-  std::size_t degree;
+  std::size_t degree = 1;
   std::size_t vectors;
   std::size_t pieces = 0;
   Scratch<T> weights;

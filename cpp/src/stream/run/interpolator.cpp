@@ -43,7 +43,7 @@ Interpolator Interpolator::reaching(double edge, double tolerance) {
   Interpolator filter{8, edge, std::max(tolerance, 1e-14)};
   // The rest of the tolerance is for the table that runs it.
   while (filter.taps < most_taps && largest_error(filter) > 0.75 * filter.tolerance) {
-    filter.taps += 8;
+    filter.taps += 4;
   }
   return filter;
 }

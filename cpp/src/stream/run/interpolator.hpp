@@ -8,7 +8,7 @@ namespace mimofft::detail {
 /// A short filter that gives an oversampled signal between its samples: a sinc under a Kaiser
 /// window.
 struct Interpolator {
-  std::size_t taps = 0;  ///< A multiple of 8
+  std::size_t taps = 0;  ///< A multiple of 4
   double edge = 0;       ///< The signal's highest frequency, in cycles per sample
   double tolerance = 0;
 

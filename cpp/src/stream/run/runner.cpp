@@ -32,8 +32,6 @@ Lines<Data> as_lines(const Rows<Data>& rows, Dtype dtype) {
 Runner::Runner(const Filters& filters, Choice choice, Dtype dtype)
     : method_(std::move(choice.method)),
       ratio_(filters.route.ratio),
-      channels_(filters.kernels.channels()),
-      signals_(filters.kernels.inputs()),
       dtype_(dtype),
       output_dtype_(filters.kernels.is_real() ? dtype : as_complex(dtype)),
       block_(static_cast<std::int64_t>(choice.block)),
@@ -43,10 +41,13 @@ Runner::Runner(const Filters& filters, Choice choice, Dtype dtype)
       per_block_(choice.block % ratio_.inputs == 0 ? ratio_.outputs_within(0, choice.block) : 0),
       blocks_per_run_(blocks_per_run(ratio_, method_->period(), choice.block)),
       short_(window() <= 1 << 15 && 4 * static_cast<std::size_t>(lookback_) <= window()),
-      samples_(channels_, short_ ? window() : 0, dtype),
-      outputs_(signals_, ratio_.outputs_within(0, blocks_per_run_ * block_), output_dtype_) {}
+      reader_(filters.kernels.channels(), dtype_),
+      writer_(filters.kernels.inputs(), output_dtype_),
+      samples_(filters.kernels.channels(), short_ ? window() : 0, dtype),
+      outputs_(filters.kernels.inputs(), ratio_.outputs_within(0, blocks_per_run_ * block_),
+               output_dtype_) {}
 
-std::size_t Runner::feed(History& history, Chunk chunk) {
+std::size_t Runner::feed(History& history, Chunk&& chunk) {
   const std::size_t room = chunk.room;
   const std::int64_t start = history.received;
   const std::int64_t end = start + static_cast<std::int64_t>(chunk.count);
@@ -61,7 +62,7 @@ std::size_t Runner::feed(History& history, Chunk chunk) {
       run_in_chunk(history, chunk, start);
       until = std::min(end, history.done + future_ - lookback_ + reach);
     }
-    history.append(skip(chunk.in, history.received - start), until - history.received, chunk.dtype);
+    history.append(chunk.in, chunk.dtype, history.received - start, until - history.received);
     run_waiting(history, chunk);
   }
   return room - chunk.room;
@@ -83,8 +84,8 @@ void Runner::run_in_chunk(History& history, Chunk& chunk, std::int64_t start) {
   }
   for (std::size_t step = 0; blocks > 0; blocks -= step) {
     step = std::min(blocks, blocks_per_run_);
-    copy_rows(skip(chunk.in, history.done + future_ - lookback_ - start), samples_.rows(),
-              channels_, lookback_ + step * block_, chunk.dtype, dtype_);
+    reader_.read(chunk.in, chunk.dtype, history.done + future_ - lookback_ - start,
+                 lookback_ + step * block_, samples_.lines<void>());
     run(history, samples_.lines<const void>(lookback_), step, chunk);
   }
 }
@@ -104,11 +105,11 @@ void Runner::run(History& history, Lines<const void> samples, std::size_t blocks
                  chunk.threads);
     if (!in_place) {
       outputs = std::min(outputs, chunk.room);
-      copy_rows(outputs_.readable(), chunk.out, signals_, outputs, output_dtype_);
+      writer_.write(outputs_.lines<const void>(), outputs, chunk.out);
     }
     samples.data = advance(samples.data, step * block_, size_of(dtype_));
     history.done += static_cast<std::int64_t>(step) * block_;
-    chunk.out = skip(chunk.out, outputs);
+    chunk.out.data = advance(chunk.out.data, outputs, chunk.out.sample_stride);
     chunk.room -= outputs;
   }
 }

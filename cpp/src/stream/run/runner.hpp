@@ -21,7 +21,7 @@ class Runner {
   Runner(const Filters& filters, Choice choice, Dtype dtype);
 
   /// Appends the chunk to the history, and writes the outputs that it completes. Returns how many.
-  std::size_t feed(History& history, Chunk chunk);
+  std::size_t feed(History& history, Chunk&& chunk);
 
   /// The next run does not follow the last.
   void interrupt() { resumed_ = false; }
@@ -53,8 +53,6 @@ class Runner {
 
   std::unique_ptr<Method> method_;
   Ratio ratio_;
-  std::size_t channels_;
-  std::size_t signals_;
   Dtype dtype_;
   Dtype output_dtype_;
   std::int64_t block_;
@@ -63,6 +61,8 @@ class Runner {
   std::size_t per_block_;  // Outputs, or 0 if their number varies
   std::size_t blocks_per_run_;
   bool short_;  // Copying the lookback again for every run costs little
+  Copier reader_;
+  Copier writer_;
   OwnRows samples_;
   OwnRows outputs_;
   bool resumed_ = false;

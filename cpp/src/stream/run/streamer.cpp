@@ -98,19 +98,19 @@ std::size_t Streamer::recovery() const {
   return std::max<std::int64_t>(0, runner_->block() + runner_->lookback() - runner_->future());
 }
 
-std::size_t Streamer::process(InputRows in, Dtype dtype, std::size_t count, OutputRows out) {
+std::size_t Streamer::process(const InputRows& in, Dtype dtype, std::size_t count,
+                              const OutputRows& out) {
   const FlushDenormals flush;
-  const Chunk chunk{in, dtype, count, out, SIZE_MAX, threads()};
-  if (chunk.threads > 1) {
+  if (!helpers_.empty()) {
     const std::size_t blocks = runner_->ready_blocks(history_.done, history_.received + count);
     // Every slice has to take in the samples before it again. Few blocks would share out unevenly.
     const std::size_t least = std::max(
         {least_slice / channels_, 4 * block(), 2 * static_cast<std::size_t>(runner_->lookback()),
          static_cast<std::size_t>(2 * (history_.received - history_.done))});
-    const std::size_t slices = std::min(chunk.threads, blocks / divide_up(least, block()));
-    if (slices > 1) return process_in_slices(chunk, blocks, slices);
+    const std::size_t slices = std::min(threads(), blocks / divide_up(least, block()));
+    if (slices > 1) return process_in_slices({in, dtype, count, out}, blocks, slices);
   }
-  return runner_->feed(history_, chunk);
+  return runner_->feed(history_, {in, dtype, count, out, SIZE_MAX, threads()});
 }
 
 std::size_t Streamer::process_in_slices(const Chunk& chunk, std::size_t blocks,
@@ -135,7 +135,7 @@ std::size_t Streamer::process_in_slices(const Chunk& chunk, std::size_t blocks,
     runner.interrupt();
   });
   const std::size_t taken = history_.received - start;
-  history_.append(skip(chunk.in, taken), chunk.count - taken, chunk.dtype);
+  history_.append(chunk.in, chunk.dtype, taken, chunk.count - taken);
   history_.done = instant(slices);
   return runner_->outputs_of(done, blocks);
 }

@@ -32,7 +32,7 @@ class Streamer {
   [[nodiscard]] std::size_t record_size(std::uint64_t count) const;
 
   /// The samples may be of any type that `copy_rows` converts to `dtype()`.
-  std::size_t process(InputRows in, Dtype dtype, std::size_t count, OutputRows out);
+  std::size_t process(const InputRows& in, Dtype dtype, std::size_t count, const OutputRows& out);
 
   /// Ends the record as if zeros followed, and resets.
   std::size_t flush(OutputRows out);
