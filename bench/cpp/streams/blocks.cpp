@@ -47,7 +47,7 @@ void measure(const char* dtype, double output_rate, std::optional<std::size_t> b
   options.dtype = planar<T>(nullptr, 0, 0).dtype;
   options.attenuation = options.dtype == Dtype::float32 ? 100 : 120;
   Stream stream(converter, options);
-  std::printf("%s %g %zu %zu", dtype, output_rate, stream.block(), stream.latency());
+  std::printf("%s,%g,%zu,%zu", dtype, output_rate, stream.block(), stream.latency());
 
   std::array<std::vector<T>, 2> samples;
   for (std::size_t i = 0; i < 4 * stream.block(); ++i) {
@@ -66,9 +66,9 @@ void measure(const char* dtype, double output_rate, std::optional<std::size_t> b
   }
   for (std::vector<double>& own : times) {
     std::sort(own.begin(), own.end());
-    std::printf(" %f %f %f", own[blocks / 2], own[blocks - blocks / 1000], own.back());
+    std::printf(",%f,%f,%f", own[blocks / 2], own[blocks - blocks / 1000], own.back());
   }
-  std::printf(" %f\n", worst_idle(times[0][blocks / 2]));
+  std::printf(",%f\n", worst_idle(times[0][blocks / 2]));
 }
 
 }  // namespace
