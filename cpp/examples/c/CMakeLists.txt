@@ -1,6 +1,8 @@
 cmake_minimum_required(VERSION 3.20)
-project(mixture LANGUAGES C)
+project(examples LANGUAGES C)
 
 find_package(mimofft 0.1 REQUIRED)
-add_executable(mixture mixture.c)
-target_link_libraries(mixture PRIVATE mimofft::mimofft m)
+foreach(name mixture callback)
+  add_executable(${name} ${name}.c)
+  target_link_libraries(${name} PRIVATE mimofft::mimofft m)
+endforeach()
