@@ -81,6 +81,14 @@ def scene_of(taps, tap_rate, edge, count, rate=None):
     return Scene(lambda f: spectra[: len(f)], flat(edge, taps.shape[1]), edge, rate, count)
 
 
+def wiener_errors(taps, edge, rate, snr, count=2**16):
+    """What no filter can beat, for channels at the rate of the taps."""
+    gains = np.fft.rfft(taps, count).transpose(2, 0, 1)[: int(edge / rate * count) + 1]
+    noise = np.mean(np.sum(abs(gains) ** 2, axis=2)) * 10 ** (-snr / 10) * 2 * edge / rate
+    information = np.eye(taps.shape[1]) + gains.conj().swapaxes(1, 2) @ gains / noise
+    return np.sqrt(np.einsum("frr->r", np.linalg.inv(information)).real / len(gains))
+
+
 def stream_of(taps, tap_rate, edge, api=mf, **options):
     system = mf.System.from_impulse_responses(taps, tap_rate)
     defaults = {"rate": tap_rate, "output_rate": tap_rate, "band": mf.Band(-edge, edge)}

@@ -93,6 +93,23 @@ def test_ctrl_c_ends_patient_planning():
 
 
 @posix_only
+def test_ctrl_c_ends_a_long_design():
+    # Left alone, it would take a minute.
+    run("""
+        room = np.random.default_rng(0).standard_normal((12, 12, 2000))
+        signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+        signal.setitimer(signal.ITIMER_VIRTUAL, 1.5)
+        start = time.process_time()
+        try:
+            mf.Stream(mf.System.from_impulse_responses(room, 1), snr=80)
+        except KeyboardInterrupt:
+            assert time.process_time() - start < 8
+        else:
+            sys.exit("the design was finished")
+    """)
+
+
+@posix_only
 @pytest.mark.parametrize(
     ("command", "quiet"), [(["-m", "mimofft"], True), (["-c", "import mimofft"], False)]
 )

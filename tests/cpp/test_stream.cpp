@@ -1,4 +1,8 @@
 // The public Stream, against closed forms.
+#include <chrono>
+#include <thread>
+#include <utility>
+
 #include "check.hpp"
 #include "signals.hpp"
 
@@ -106,6 +110,39 @@ void a_refused_call_changes_nothing() {
   CHECK(x == expected);
 }
 
+// One channel hears a + 2 b in noise of variance 3, and all are white.
+void estimates_with_fewer_channels() {
+  StreamOptions options;
+  options.band = {Band(-0.5, 0.5)};
+  options.noise = {3};
+  options.psd = 1;
+  options.latency = 0;
+  Stream stream({{1, 2}}, options);
+  CHECK(stream.latency() == 0 && stream.expected_error().size() == 2);
+  CHECK(std::abs(std::pow(stream.expected_error()[0], 2) - 7.0 / 8) < 1e-3);
+  const double y[] = {8};
+  double x[2] = {};
+  CHECK(stream.process(planar(y, 1, 1), planar(x, 2, 1)) == 1);
+  CHECK(std::abs(x[0] - 1) < 1e-3 && std::abs(x[1] - 2) < 1e-3);
+}
+
+// Off the band a response may throw, and the design then goes on without it.
+void an_interruption_is_no_failure_of_a_response() {
+  bool off_band = false;
+  const Response slow = Response::vectorised([&](const double* f, std::size_t count, Complex* out) {
+    if (!off_band && std::abs(f[0]) > 0.41) {
+      off_band = true;
+      std::this_thread::sleep_for(std::chrono::milliseconds(110));  // Until a check is due
+    }
+    delay(0.3)(f, count, out);
+  });
+  bool thrown = false;
+  const Interruptible interruptible([&] {
+    if (off_band && !std::exchange(thrown, true)) throw std::runtime_error("enough");
+  });
+  CHECK(check::throws<std::runtime_error>([&] { return Stream({{slow}}); }, "enough"));
+}
+
 template <class Change>
 bool refuses_options(const Change& change, const char* words) {
   StreamOptions options = small_block();
@@ -123,6 +160,8 @@ void bad_options() {
   CHECK(refuses_options([](auto& o) { o.band = {Band(-2, 2)}; }, "no guard band"));
   CHECK(refuses_options([](auto& o) { o.band = {Band(0, 1), Band(0, 1)}; }, "got 2"));
   CHECK(refuses_options([](auto& o) { o.dtype = Dtype::float32, o.attenuation = 160; }, "float32"));
+  CHECK(refuses_options([](auto& o) { o.psd = 1; }, "needs `noise`"));
+  CHECK(refuses_options([](auto& o) { o.latency = 15; }, "the least latency"));
   CHECK(refuses([] { return Stream({{1, 2}}); }, "transposed"));
   CHECK(check::throws<SingularSystem>([] { return Stream({{1}, {1}}); }, "singular at frequency"));
 }
@@ -132,5 +171,7 @@ void bad_options() {
 int main() {
   return check::run({recovers_tones<float>, recovers_tones<double>, recovers_tones<Complex>,
                      defaults_and_moves, a_table_need_cover_only_the_band, regularization,
-                     swaps_without_a_gap, a_refused_call_changes_nothing, bad_options});
+                     swaps_without_a_gap, a_refused_call_changes_nothing,
+                     estimates_with_fewer_channels, an_interruption_is_no_failure_of_a_response,
+                     bad_options});
 }

@@ -46,6 +46,11 @@ class StreamRequest:
         if "noise" in options:
             self.noise = noise_covariance(options["noise"], self.channels, self.dtype)
         self._check_values()
+        self.named = self.bands
+        if self.estimates and self.dtype.kind == "f":  # Real samples hold the mirror images too.
+            self.bands = [
+                np.array(_mirrored(band).intervals) / self.rate for band in self.given_bands
+            ]
 
     def _check_values(self) -> None:
         options = self.options
@@ -84,7 +89,8 @@ class StreamRequest:
     def wanted(self, r: int, f: Floats) -> Complexes:
         """The gain that `keep` and `postfilter` ask for."""
         gains = self.options["postfilter"][r](f * self.rate) if "postfilter" in self.options else 1
-        return np.asarray(gains * within(self.kept[r], f), complex)
+        passes = within(self.kept[r], f) | ("keep" not in self.options and not self.estimates)
+        return np.asarray(gains * passes, complex)
 
     def weight(self, name: str, r: int, f: Floats) -> Floats:
         value = self.options[name]
@@ -97,8 +103,14 @@ class StreamRequest:
     def power(self, r: int, f: Floats) -> Floats:
         """The input's, per cycle a sample."""
         if "psd" in self.options:
-            return self.weight("psd", r, f) * self.rate
-        return np.full(len(f), 1 / np.mean([np.diff(band).sum() for band in self.bands]))
+            return self.weight("psd", r, np.where(within(self.named[r], f), f, -f)) * self.rate
+        return np.full(len(f), 1 / np.mean([np.diff(band).sum() for band in self.named]))
+
+
+def _mirrored(band: Band) -> Band:
+    for low, high in band.intervals:
+        band |= Band(-high, -low)
+    return band
 
 
 def within(band: Floats, f: Floats, margin: float = 0) -> Array:

@@ -54,11 +54,14 @@ def _leaves(responses: list[Response]) -> Iterator[Response]:
 
 def tones(request: StreamRequest, density: float, places: Floats | None = None) -> Tones:
     """At `density` Gauss points per cycle a sample. With `places`: evenly, and there too."""
-    parts = []
+    parts, period = [], float(request.ratio)
     for r, (band, kept) in enumerate(zip(request.bands, request.kept, strict=True)):
-        pieces = []
+        pieces, edges = [], kept.ravel()
+        if "keep" in request.options:  # What aliases onto it has edges too.
+            turns = math.ceil(np.ptp(band) / period)
+            edges = np.add.outer(period * np.arange(-turns, turns + 1), edges)
         for low, high in band:
-            cuts = np.unique([low, high, *kept[(low < kept) & (kept < high)]])
+            cuts = np.unique([low, high, *edges[(low < edges) & (edges < high)]])
             ends = itertools.pairwise(cuts) if high > low else [(low, high)]
             pieces += [_points(a, b, density, places) for a, b in ends]
         f, widths = np.hstack(pieces)
@@ -72,14 +75,11 @@ def tones(request: StreamRequest, density: float, places: Floats | None = None) 
         amplitudes, shifts = own[..., None].astype(complex), np.zeros(1)
     matters = np.ones(own.shape, bool)
     for r, kept in enumerate(request.kept):
-        for k, shift in enumerate(
-            shifts if "keep" in request.options or "postfilter" in request.options else ()
-        ):
+        for k, shift in enumerate(shifts):
             used = amplitudes[r, :, k] != 0
             amplitudes[r, used, k] *= request.wanted(r, f[used] + shift)
         if not request.estimates:  # What neither is kept nor aliases onto that may do as it likes.
-            period = float(request.ratio)
-            lands = ((f - kept[:, :1]) % period <= np.diff(kept)).any(axis=0)
+            lands = ((f - kept[:, :1] + 1e-12) % period <= np.diff(kept) + 2e-12).any(axis=0)
             matters[r] = ~own[r] | within(kept, f) | lands
     return Tones(f, shares, responses, amplitudes, shifts, matters)
 

@@ -13,10 +13,11 @@ namespace mimofft::detail {
 namespace {
 
 // The normal equations square the condition number, so the design assumes at least this much noise
-// in each channel, relative to its power. The report is for the true noise.
+// in each channel, relative to its power. That covers the rounding of single precision too. The
+// report is for the true noise.
 constexpr double least_noise = 1e-13;
 
-// The solver holds about 40 complex values for each tap of each pair of channels.
+// A value is one tap of one pair of channels.
 constexpr std::size_t most_values = std::size_t{1} << 23;
 constexpr double bytes_per_value = 256;
 
@@ -67,10 +68,9 @@ class EstimatorDesigner {
       }
     }
     for (std::size_t m = 0; m < channels_; ++m) {
-      Complex& variance = noise_[m * (channels_ + 1)];
-      const double power = require_finite("a channel's power", powers[m] + variance.real());
+      const double variance = noise_[m * (channels_ + 1)].real();
+      const double power = require_finite("a channel's power", powers[m] + variance);
       scales_.push_back(power > 0 ? std::sqrt(power) : 1);
-      variance += power * std::pow(unit_rounding(request_.dtype), 2);  // Of samples and runner
     }
   }
 
@@ -81,13 +81,13 @@ class EstimatorDesigner {
   }
 
   [[nodiscard]] Route route_for(std::size_t taps) const {
-    double least = 1;
+    double least = 1;  // The interpolator's error stays well below the weakest noise.
     for (std::size_t m = 0; m < channels_; ++m) {
       least = std::min(least, std::sqrt(noise_[m * (channels_ + 1)].real()) / scales_[m]);
     }
     const auto& wanted = sampler_.kept().empty() ? sampler_.bands() : sampler_.kept();
     return Route::choose(request_.ratio(), channels_ * sampler_.inputs(), taps, highest(wanted),
-                         least / 100);
+                         std::max(least, unit_rounding(request_.dtype)) / 100);
   }
 
   [[nodiscard]] LookaheadRule rule_for(const Route& route) const {

@@ -21,6 +21,8 @@ constexpr double tail_margin = 4;
 // A guard this wide leaves kernels of a few samples. A wider one only has more positions to solve.
 constexpr double most_guard = 6;
 
+constexpr double longest_span = 0x1p22;
+
 constexpr const char* estimate_instead =
     ". For a measured or noisy system, give `snr`: the stream then estimates, and is never refused";
 
@@ -42,6 +44,10 @@ class ExactDesigner {
         search_(sampler, margins_.guard, margins_.transition) {}
 
   Design run() {
+    if (const double span = sampler_.features().span; span > longest_span) {
+      refuse("the system's echoes lie up to ", span, " samples apart, but an exact stream can be ",
+             "checked only up to 2**22", estimate_instead);
+    }
     const Interval delays = sampler_.delays();
     std::size_t grid = power_of_two(std::max(16.0, 2 * (delays.high - delays.low)), max_length);
     double tolerance = target_ / tail_margin;

@@ -5,6 +5,8 @@
 #include <functional>
 #include <utility>
 
+#include "base/interruption.hpp"
+
 namespace mimofft::detail {
 
 /// Passes a design's progress on to the caller, some twenty times a second. The caller may throw.
@@ -19,6 +21,7 @@ class Progress {
   }
 
   void tick() {
+    allow_interruption();
     if (!report_ || Clock::now() - latest_ < std::chrono::milliseconds(50)) return;
     report_(share_);
     latest_ = Clock::now();

@@ -31,6 +31,10 @@ void check_estimator(const StreamRequest& request) {
   if (request.regularization) {
     refuse("`", request.snr ? "snr" : "psd", "` leaves nothing for `regularization` to decide");
   }
+  if (request.latency && request.block && *request.block > *request.latency + 1) {
+    refuse("a block of ", *request.block, " has a latency of ", *request.block - 1,
+           " by itself, but `latency` is ", *request.latency);
+  }
   for (const Band& band : request.band) {
     if (total_width(band.intervals()) > 0) continue;
     refuse("an estimate needs a band of some width, but got the single frequency ",
@@ -61,6 +65,36 @@ void check_bands(const StreamRequest& request) {
   }
 }
 
+double flat_psd(const std::vector<Band>& bands) {
+  double width = 0;
+  for (const Band& band : bands) width += total_width(band.intervals());
+  return static_cast<double>(bands.size()) / width;
+}
+
+// Real samples hold the mirror image of every frequency, which an estimate must tell apart from it.
+void add_mirror_images(StreamRequest& request) {
+  bool added = false;
+  for (Band& band : request.band) {
+    const Intervals own = band.intervals();
+    for (const auto [low, high] : own) band = band | Band(-high, -low);
+    added = added || total_width(band.intervals()) > total_width(own);
+  }
+  if (!added) return;
+  if (request.keep.empty()) request.keep = request.named_band;
+  if (request.psd.constant()) return;
+  request.psd =
+      Weight::vectorised([psd = request.psd, bands = request.named_band](
+                             const double* f, std::size_t count, std::size_t r, double* values) {
+        const Intervals& band = bands[r].intervals();
+        std::vector<double> named(f, f + count);
+        for (double& own : named) {
+          const auto holds = [&](Interval one) { return one.low <= own && own <= one.high; };
+          if (std::none_of(band.begin(), band.end(), holds)) own = -own;
+        }
+        psd(named.data(), count, r, values);
+      });
+}
+
 }  // namespace
 
 StreamRequest::StreamRequest(const System& described, const StreamOptions& options)
@@ -74,7 +108,7 @@ StreamRequest::StreamRequest(const System& described, const StreamOptions& optio
   require_positive("rate", rate);
   const auto ways = static_cast<double>(std::max<std::size_t>(1, system.channels() / inputs));
   if (band.empty()) band = {Band(-0.4 * ways * rate, 0.4 * ways * rate)};
-  band = per_input("the band", band, inputs);
+  named_band = band = per_input("the band", band, inputs);
   if (!keep.empty()) keep = per_input("keep", keep, inputs);
   if (!postfilter.empty()) postfilter = per_input("postfilter", postfilter, inputs);
   check_bands(*this);
@@ -87,10 +121,10 @@ StreamRequest::StreamRequest(const System& described, const StreamOptions& optio
   if (latency && *latency > max_length) {
     refuse("latency must be at most ", max_length, ", got ", *latency);
   }
-  if (estimates()) check_estimator(*this);
-  if (estimates() && latency && block && *block > *latency + 1) {
-    refuse("a block of ", *block, " has a latency of ", *block - 1, " by itself, but `latency` is ",
-           *latency);
+  if (estimates()) {
+    check_estimator(*this);
+    if (snr) psd = flat_psd(band);
+    if (is_real(dtype)) add_mirror_images(*this);
   }
   noise = noise_covariance(noise, system.channels(), dtype);
 }

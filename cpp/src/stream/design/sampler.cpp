@@ -127,7 +127,6 @@ Sampler::Sampler(const StreamRequest& request)
       weight_(request.estimates() ? request.psd : request.regularization),
       features_(features_of(request, bands_)),
       scales_(channels()) {
-  if (request.snr) weight_ = static_cast<double>(inputs()) / crowding() / request.rate;
   features_.opaque = features_.opaque || (weight_ && !weight_.constant());
   probe();
   real_ = std::all_of(request.noise.begin(), request.noise.end(),
@@ -221,6 +220,8 @@ std::vector<Complex> Sampler::evaluate(std::size_t input, const std::vector<doub
   std::vector<Complex> column(count);
   for (std::size_t m = 0; count > 0 && m < width(); ++m) {
     progress_.tick();
+    std::optional<Interruptible> uninterrupted;  // Or an interruption would pass for a failure
+    if (!on_band) uninterrupted.emplace(nullptr);
     try {
       if (m < channels()) {
         request_.system.entry(m, input)(own.data(), count, column.data());

@@ -94,7 +94,9 @@ void Survey::for_each_part(const std::function<void(const Part&)>& visit) const 
 std::size_t survey_length(const Sampler& sampler, std::size_t taps, double density, double work) {
   const Features& features = sampler.features();
   const double least = density * static_cast<double>(taps);
-  const double known = std::min({least + density * features.span, 0x1p23, 0x1p33 / work});
+  double known = least + density * features.span;
+  // A mean is still about right on a grid that scatters over the ripples. A peak is not.
+  if (sampler.request().estimates()) known = std::min({known, 0x1p23, 0x1p33 / work});
   const double opaque = std::min(static_cast<double>(opaque_grid), 0x1p28 / work);
   return good_length(static_cast<std::size_t>(std::max({least, known, features.opaque * opaque})));
 }

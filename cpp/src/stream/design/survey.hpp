@@ -40,7 +40,8 @@ class Survey {
 };
 
 /// A grid's length that sees all of the system if it is looked at `density` times per ripple of a
-/// filter of `taps`, as far as time allows when each bin costs `work` multiplications.
+/// filter of `taps`. For an estimate or an opaque system, that is as far as time allows when each
+/// bin costs `work` multiplications.
 std::size_t survey_length(const Sampler& sampler, std::size_t taps, double density, double work);
 
 }  // namespace mimofft::detail

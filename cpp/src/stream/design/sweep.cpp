@@ -58,6 +58,7 @@ class Sweeper {
         centre_(static_cast<std::int64_t>(reach_.taps() / 2) - reach_.past),
         worst_(outputs_) {
     result_.mean_squares.resize(outputs_);
+    result_.powers.resize(outputs_);
     for (const Intervals& band : sampler.bands()) result_.worst_frequencies.push_back(band[0].low);
   }
 
@@ -76,6 +77,7 @@ class Sweeper {
       survey.for_each_part([&](const Survey::Part& part) { visit(part, table); });
     }
     for (double& sum : result_.mean_squares) sum /= static_cast<double>(all.size());
+    for (double& sum : result_.powers) sum /= static_cast<double>(all.size());
     const auto worst = std::max_element(worst_.begin(), worst_.end());
     result_.peak = std::sqrt(*worst) * instant_margin / std::cos(two_pi / (4 * density));
     result_.worst_frequency = result_.worst_frequencies[worst - worst_.begin()];
@@ -136,6 +138,7 @@ class Sweeper {
     const Complex wanted =
         target_.weights ? 0 : target_.passband.gain(input, f) * sampler_.postfilter(point);
     const double power = sampler_.request().estimates() ? weight * sampler_.weight(point) : 0;
+    result_.powers[input] += power * static_cast<double>(instants_.size());
     const Complex* gains = gains_.data();
     for (std::size_t r = 0; r < outputs_; ++r) {
       const double scale = sampler_.output_scales()[r];

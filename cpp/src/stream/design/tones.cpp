@@ -40,10 +40,13 @@ class ToneTest {
     wave_.resize(std::max(outputs_, count_));
   }
 
-  /// How many a tone takes in and gives out.
-  [[nodiscard]] double values() const {
-    return static_cast<double>(count_ * sampler_.channels() +
-                               streamer_.record_size(count_) * sampler_.inputs());
+  [[nodiscard]] std::size_t block() const { return streamer_.block(); }
+
+  /// How many tones of each input there is time for.
+  [[nodiscard]] std::size_t affordable(std::size_t most) const {
+    const std::size_t values =
+        count_ * sampler_.channels() + streamer_.record_size(count_) * sampler_.inputs();
+    return std::clamp<std::size_t>((std::size_t{1} << 20) / values / sampler_.inputs(), 1, most);
   }
 
   double error(std::size_t input, double f, const Complex* responses) {
@@ -74,6 +77,9 @@ class ToneTest {
     }
     return std::sqrt(largest);
   }
+
+  /// Of the latest tone, as many for each output.
+  [[nodiscard]] const std::vector<Complex>& errors() const { return errors_; }
 
  private:
   void expect(std::size_t r, double f, Complex amplitude) {
@@ -124,11 +130,9 @@ class ToneTest {
 };
 
 template <class T>
-double worst_tone(Sampler& sampler, ToneTest<T> test, const Sweep& swept) {
+double worst_tone(Sampler& sampler, ToneTest<T>& test, const Sweep& swept) {
   const std::size_t inputs = sampler.inputs();
   const std::size_t scattered_tones = divide_up(16, inputs);
-  const auto affordable =
-      static_cast<std::size_t>(0x1p20 / test.values() / static_cast<double>(inputs));
   double worst = 0;
   for (std::size_t r = 0; r < inputs; ++r) {
     std::vector<double> tones{swept.worst_frequencies[r]};
@@ -138,7 +142,7 @@ double worst_tone(Sampler& sampler, ToneTest<T> test, const Sweep& swept) {
         tones.push_back(low + (high - low) * scattered(r * scattered_tones + k));
       }
     }
-    tones.resize(std::clamp<std::size_t>(affordable, 1, tones.size()));
+    tones.resize(test.affordable(tones.size()));
     const std::vector<Complex> responses = sampler.at(r, tones);
     for (std::size_t k = 0; k < tones.size(); ++k) {
       sampler.progress().tick();
@@ -146,6 +150,33 @@ double worst_tone(Sampler& sampler, ToneTest<T> test, const Sweep& swept) {
     }
   }
   return worst;
+}
+
+/// The mean square that single precision adds to each output, from tones across the bands.
+std::vector<double> rounding_squares(Sampler& sampler, ToneTest<float>& rounded,
+                                     ToneTest<double>& precise, const Sweep& swept) {
+  const std::size_t inputs = sampler.inputs();
+  std::vector<double> squares(inputs);
+  for (std::size_t r = 0; r < inputs; ++r) {
+    const Intervals& band = sampler.bands()[r];
+    std::vector<double> tones(rounded.affordable(divide_up(32, inputs)));
+    for (std::size_t k = 0; k < tones.size(); ++k) {
+      const auto [low, high] = band[k % band.size()];
+      tones[k] = low + (high - low) * scattered(k);
+    }
+    const std::vector<Complex> responses = sampler.at(r, tones);
+    for (std::size_t k = 0; k < tones.size(); ++k) {
+      sampler.progress().tick();
+      rounded.error(r, tones[k], &responses[k * sampler.width()]);
+      precise.error(r, tones[k], &responses[k * sampler.width()]);
+      const std::size_t outputs = rounded.errors().size() / inputs;
+      const double share = swept.powers[r] / static_cast<double>(tones.size() * outputs);
+      for (std::size_t i = 0; i < inputs * outputs; ++i) {
+        squares[i / outputs] += share * std::norm(rounded.errors()[i] - precise.errors()[i]);
+      }
+    }
+  }
+  return squares;
 }
 
 /// The runner's own choice, unless that would exceed the latency.
@@ -163,17 +194,26 @@ std::optional<std::size_t> choose_block(const StreamRequest& request, const Filt
 
 Design finish(Sampler& sampler, const Filters& filters, const Target& target, const Sweep& swept) {
   const StreamRequest& request = sampler.request();
-  Design design{filters, choose_block(request, filters), request.band};
-  const RunOptions options{design.block, request.dtype};
-  const double tones =
-      is_single(request.dtype)
-          ? worst_tone(sampler, ToneTest<float>(sampler, target, filters, options), swept)
-          : worst_tone(sampler, ToneTest<double>(sampler, target, filters, options), swept);
+  Design design{filters, choose_block(request, filters), request.named_band};
+  std::vector<double> squares = swept.mean_squares;
+  double tones = 0;
+  if (is_single(request.dtype)) {
+    ToneTest<float> test(sampler, target, filters, {design.block, request.dtype});
+    tones = worst_tone(sampler, test, swept);
+    if (request.estimates()) {
+      const Dtype wide = is_real(request.dtype) ? Dtype::float64 : Dtype::complex128;
+      ToneTest<double> precise(sampler, target, filters, {test.block(), wide});
+      const std::vector<double> rounding = rounding_squares(sampler, test, precise, swept);
+      add_multiple(squares.data(), 1.0, rounding.data(), squares.size());
+    }
+  } else {
+    ToneTest<double> test(sampler, target, filters, {design.block, request.dtype});
+    tones = worst_tone(sampler, test, swept);
+  }
   design.attenuation = -20 * std::log10(std::max({swept.peak, tone_margin * tones, 1e-16}));
   design.resolution = swept.resolution * request.rate;
   if (request.estimates() || !request.noise.empty()) {
-    for (const double square : swept.mean_squares)
-      design.expected_error.push_back(std::sqrt(square));
+    for (const double square : squares) design.expected_error.push_back(std::sqrt(square));
   }
   return design;
 }

@@ -31,6 +31,7 @@ struct Sweep {
 
   /// For each output, the mean square of the error that the inputs' power leaves, and the noise.
   std::vector<double> mean_squares;
+  std::vector<double> powers;  ///< Of the inputs, if the stream estimates
 
   double resolution = 0;  ///< The widest gap between the frequencies that were looked at
 };
