@@ -161,6 +161,18 @@ def test_hard_systems(entries, latency):
     assert_truthful(stream, scene.error(stream, scene.noise_at(30)))
 
 
+@pytest.mark.parametrize("late", [1000, 3 * 2**14 - 100, 100_000])
+def test_what_comes_after_the_latency_is_not_claimed(late):
+    stream = mf.Stream(mf.System([[mf.delay(late)]]), snr=20, latency=0)
+    assert 0.97 < stream.expected_error < 1.01
+
+
+def test_a_delay_of_any_length_is_waited_for():
+    stream = mf.Stream(mf.System([[mf.delay(5e6)]]), snr=40, block=1)
+    assert 5e6 <= stream.latency < 5e6 + 200
+    assert stream.expected_error < 0.0101
+
+
 def test_keep_and_postfilter():
     options = {"keep": up_to(0.2), "postfilter": [mf.derivative(), 2 * mf.delay(7.5)]}
     stream = mf.Stream(CROSSTALK, snr=20, output_rate=0.5, latency=100, **options)

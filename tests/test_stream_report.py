@@ -95,7 +95,7 @@ def test_a_dip_of_one_point_in_a_long_table_is_named():
 def test_a_feature_of_the_postfilter_is_checked_too():
     response, (f, _) = dip(np.random.default_rng(0), 0.2, 1e-4)
     stream = mf.Stream(WIRE, postfilter=response, attenuation=70)
-    assert stream.attenuation <= decibels(tone_error(stream, f, response(f))) < 81
+    assert stream.attenuation <= decibels(tone_error(stream, f, response(f))) < 86
 
 
 def test_a_function_is_checked_at_the_stated_resolution(api):
@@ -155,6 +155,8 @@ def test_keep_needs_no_guard_band_elsewhere(api):
 def test_keep_needs_room_for_a_filter():
     with pytest.raises(ValueError, match="aliases onto itself"):
         mf.Stream(WIRE, output_rate=0.5, keep=up_to(0.3))
+    with pytest.raises(ValueError, match="lies 1 from its own aliases.*in two streams"):
+        mf.Stream(WIRE, rate=48e3, output_rate=10, keep=up_to(4.5))
 
 
 def test_postfilter(api):

@@ -109,12 +109,7 @@ class ExactDesigner {
                        total_width(kept) >= total_width(sampler_.bands()[r]) * (1 - 1e-12);
       if (all && room < narrowest()) continue;
       removes = true;
-      if (room < narrowest()) {
-        refuse("`keep` leaves no room for a filter: at an output rate of ",
-               request_.output_rate.value_or(0), " it ",
-               room < 0 ? "aliases onto itself" : "touches its own aliases",
-               ". Narrow it, say to 90% of what that rate can carry");
-      }
+      if (room < narrowest()) refuse_transition(room);
       widest = std::min({widest, room, std::max(total_width(kept) / 2, 1.0 / 64)});
     }
     return removes ? widest : 0;
@@ -215,6 +210,18 @@ class ExactDesigner {
            block > 1 ? join(" with a block of ", block) : "", " is ", lookahead() + block - 1,
            " samples. Raise `latency`, lower `attenuation`", block > 1 ? " or `block`" : "",
            ", or give `snr`: an estimate meets any latency");
+  }
+
+  [[noreturn]] void refuse_transition(double room) const {
+    const std::string cause = join("`keep` leaves no room for a filter: at an output rate of ",
+                                   request_.output_rate.value_or(0), " it ");
+    if (room <= 0) {
+      refuse(cause, room < 0 ? "aliases onto itself" : "touches its own aliases",
+             ". Narrow it, say to 90% of what that rate can carry");
+    }
+    refuse(cause, "lies ", room * request_.rate, " from its own aliases, and the longest kernels ",
+           "need ", narrowest() * request_.rate,
+           ". Narrow it, lower `attenuation`, or lower the rate in two streams");
   }
 
   [[nodiscard]] bool is_weak() const { return search_.amplification().factor > 10; }

@@ -115,7 +115,8 @@ T narrowed(Complex value) {
 std::vector<double> channel_powers(Sampler& sampler) {
   std::vector<double> powers(sampler.channels());
   const double work = std::max(1.0, sampler.crowding()) * static_cast<double>(8 * sampler.width());
-  const Survey survey(sampler, survey_length(sampler, 64, 2, work), scattered(1));
+  const std::int64_t delay = std::llround(sampler.features().echoes.low);
+  const Survey survey(sampler, survey_length(sampler, {64 - delay, delay}, 2, work), scattered(1));
   survey.for_each_part([&](const Survey::Part& part) {
     for (const Spectrum& own : part.responses) {
       for (std::size_t i = 0; i < own.size(); ++i) {

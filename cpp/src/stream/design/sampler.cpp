@@ -49,7 +49,7 @@ const Interval& nearest(const Intervals& band, double f) {
   return above != band.begin() && f - above[-1].high < above->low - f ? above[-1] : *above;
 }
 
-// Pairs of points this close tell delays of up to 2^22 samples apart.
+// Pairs of points this close tell a delay within 2^22 samples of the one that a response names.
 constexpr double probe_step = 0x1p-23;
 
 std::vector<double> probe_points(const Intervals& band) {
@@ -107,7 +107,11 @@ Features features_of(const StreamRequest& request, const std::vector<Intervals>&
       }
     }
   }
-  features.span = (responses.span() + postfilters.span()) * request.rate;
+  if (postfilters.last < postfilters.first) postfilters = {0, 0};
+  if (responses.last < responses.first) responses = postfilters;
+  features.echoes = {(responses.first - postfilters.last) * request.rate,
+                     (responses.last - postfilters.first) * request.rate};
+  features.span = features.echoes.high - features.echoes.low;
   const auto key = [](Detail detail) { return std::pair(detail.frequency, detail.width); };
   auto& all = features.details;
   std::sort(all.begin(), all.end(), [&](Detail a, Detail b) { return key(a) < key(b); });
@@ -142,6 +146,15 @@ double Sampler::crowding() const {
   return sum;
 }
 
+/// Halfway between the echoes of a point's value `m`.
+double Sampler::named_delay(std::size_t input, std::size_t m) const {
+  if (m == channels() && request_.postfilter.empty()) return 0;
+  const Echoes echoes =
+      Formula::of(m < channels() ? request_.system.entry(m, input) : request_.postfilter[input])
+          .echoes;
+  return echoes.last < echoes.first ? 0 : (echoes.first + echoes.last) / 2 * request_.rate;
+}
+
 void Sampler::probe() {
   std::vector<std::vector<Complex>> values;
   std::vector<std::vector<double>> peaks(inputs(), std::vector<double>(width()));
@@ -168,7 +181,8 @@ void Sampler::probe() {
       for (std::size_t i = m; i < values[r].size(); i += 2 * width()) {
         sum += values[r][i + width()] / scale * std::conj(values[r][i] / scale);
       }
-      delays[m] = -std::arg(sum) / (two_pi * probe_step);
+      const double about = named_delay(r, m);
+      delays[m] = about - std::arg(sum * phasor(about * probe_step)) / (two_pi * probe_step);
     }
     for (std::size_t m = 0; m < channels(); ++m) {
       if (peaks[r][m] > 1e-6 * scales_[m]) net.push_back(delays[m] - delays[channels()]);

@@ -22,7 +22,8 @@ struct Extension {
 
 /// What a grid must resolve to miss nothing of a system.
 struct Features {
-  /// From the first echo to the last, of responses and postfilters together.
+  /// The responses' first and last, less the postfilters', and how far apart they are.
+  Interval echoes{};
   double span = 0;
   std::vector<Detail> details;
 
@@ -82,6 +83,7 @@ class Sampler {
                                                   const std::vector<double>& frequencies,
                                                   const Extension& extension) const;
   [[nodiscard]] bool mirrors(std::size_t input) const;
+  [[nodiscard]] double named_delay(std::size_t input, std::size_t m) const;
   void probe();
 
   const StreamRequest& request_;

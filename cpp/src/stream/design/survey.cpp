@@ -9,6 +9,9 @@ namespace {
 
 constexpr double values_per_part = 1 << 21;
 
+// A power of 5, so that it folds no echo as the design's own grids do.
+constexpr double longest_survey = 48828125;
+
 // Gauss and Legendre's rule of three points, on 0 to 1.
 constexpr Survey::Bin gauss[] = {
     {0.1127016653792583, 5.0 / 18}, {0.5, 8.0 / 18}, {0.8872983346207417, 5.0 / 18}};
@@ -91,12 +94,16 @@ void Survey::for_each_part(const std::function<void(const Part&)>& visit) const 
   }
 }
 
-std::size_t survey_length(const Sampler& sampler, std::size_t taps, double density, double work) {
+std::size_t survey_length(const Sampler& sampler, Reach reach, double density, double work) {
   const Features& features = sampler.features();
-  const double least = density * static_cast<double>(taps);
-  double known = least + density * features.span;
+  const double least = density * static_cast<double>(reach.taps() + 2);
+  // If the filters fall short of the echoes, the error ripples with the distance too.
+  const double beyond = std::max({0.0, features.echoes.low - static_cast<double>(reach.future),
+                                  -features.echoes.high - static_cast<double>(reach.past)});
+  double known = least + density * (features.span + beyond);
+  known = std::min(known, longest_survey);
   // A mean is still about right on a grid that scatters over the ripples. A peak is not.
-  if (sampler.request().estimates()) known = std::min({known, 0x1p23, 0x1p33 / work});
+  if (sampler.request().estimates()) known = std::min({known, longest_survey / 5, 0x1p33 / work});
   const double opaque = std::min(static_cast<double>(opaque_grid), 0x1p28 / work);
   return good_length(static_cast<std::size_t>(std::max({least, known, features.opaque * opaque})));
 }

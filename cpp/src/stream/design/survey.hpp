@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "stream/design/sampler.hpp"
+#include "stream/run/filters.hpp"
 
 namespace mimofft::detail {
 
@@ -39,9 +40,9 @@ class Survey {
   std::vector<Bin> extra_;
 };
 
-/// A grid's length that sees all of the system if it is looked at `density` times per ripple of a
-/// filter of `taps`. For an estimate or an opaque system, that is as far as time allows when each
-/// bin costs `work` multiplications.
-std::size_t survey_length(const Sampler& sampler, std::size_t taps, double density, double work);
+/// A grid's length that looks `density` times at each ripple of the system and filters of that
+/// reach. For an estimate or an opaque system, that is as far as time allows when each bin costs
+/// `work` multiplications.
+std::size_t survey_length(const Sampler& sampler, Reach reach, double density, double work);
 
 }  // namespace mimofft::detail

@@ -66,7 +66,7 @@ class Sweeper {
     const std::vector<double> all = instants_of(sampler_, filters_.route);
     const std::size_t per_instant = outputs_ * channels_;
     const double work = static_cast<double>(all.size() * per_instant) * (1 + sampler_.crowding());
-    const std::size_t length = survey_length(sampler_, reach_.taps() + 2, density, work);
+    const std::size_t length = survey_length(sampler_, reach_, density, work);
     const Survey survey(sampler_, length, scattered(0));
     const std::size_t together = std::max<std::size_t>(1, values_per_table / length / per_instant);
     for (std::size_t first = 0; first < all.size(); first += together) {
