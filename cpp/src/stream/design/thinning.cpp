@@ -6,7 +6,7 @@ namespace mimofft::detail {
 namespace {
 
 constexpr std::size_t most_direct_taps = 256;
-constexpr double least_share_saved = 0.1;
+constexpr double least_share_saved = 0.03;
 
 }  // namespace
 

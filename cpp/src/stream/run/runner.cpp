@@ -3,7 +3,7 @@
 namespace mimofft::detail {
 namespace {
 
-constexpr double samples_per_run = 384;
+constexpr double samples_per_run = 768;
 constexpr double most_outputs_per_run = 1 << 14;
 
 std::size_t blocks_per_run(Ratio ratio, std::size_t period, std::size_t block) {
