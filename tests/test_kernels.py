@@ -109,6 +109,19 @@ def test_random_banks_with_gaps(seed):
     np.testing.assert_allclose(x, by_definition(kernels, y), rtol=0, atol=1e-11)
 
 
+@pytest.mark.parametrize("block", [1, 50, None])
+@pytest.mark.parametrize("delay", [0, 1500, 2999])
+def test_a_phase_of_one_tap_among_long_ones(block, delay):
+    taps = normal((2, 1, 6000))
+    taps[..., ::2] = 0
+    taps[:, 0, 2 * delay] = 0.5, -3
+    kernels, y = mf.Kernels(taps, up=2, lead=10), normal((1, 9000))
+    stream = mf.Stream.from_kernels(kernels, block=block)
+    x = run(stream, y)
+    assert relative_error(x, by_definition(kernels, y)) < 1e-14
+    np.testing.assert_array_equal(run(stream, y, range(0, 9000, 77)), x)
+
+
 def test_a_million_taps():
     kernels = mf.Kernels(normal((1, 1, 2**20)), lead=5)
     y = normal((1, 2**20 + 50_000), "f")

@@ -1,7 +1,6 @@
 // Every method of running kernels, on every instruction set, against the defining sum.
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <limits>
 
 #include "banks.hpp"

@@ -13,7 +13,9 @@ constexpr double least_share_saved = 0.03;
 std::optional<Thinned> thin(const Filters& filters, const std::vector<double>& channel_scales,
                             const std::vector<double>& output_scales, double allowed) {
   const Kernels& kernels = filters.kernels;
-  if (filters.route.interpolator || filters.reach().taps() > most_direct_taps) return std::nullopt;
+  if (filters.reach().taps() > most_direct_taps) return std::nullopt;
+  // The magnitudes of an interpolator's weights add up to less than this.
+  const double gain = filters.route.interpolator ? 3 : 1;
   const std::size_t parts = kernels.is_real() ? 1 : 2;
   std::vector<double> values = kernels.values();
   std::size_t zeroed = 0;
@@ -26,7 +28,7 @@ std::optional<Thinned> thin(const Filters& filters, const std::vector<double>& c
         const std::size_t first = (r * kernels.channels() + m) * kernels.length();
         for (std::size_t k = phase; k < kernels.length(); k += kernels.up()) {
           const double effect =
-              std::abs(kernels.tap(r, m, k)) * channel_scales[m] / output_scales[r];
+              gain * std::abs(kernels.tap(r, m, k)) * channel_scales[m] / output_scales[r];
           if (effect <= allowed) effects.emplace_back(effect, first + k);
         }
       }

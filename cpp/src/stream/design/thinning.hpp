@@ -11,7 +11,7 @@ struct Thinned {
   double error;  ///< A bound on what was added, for a tone of amplitude 1
 };
 
-/// Short kernels run in the time domain, where a tap of zero costs nothing. This zeroes the
+/// In the time domain, where short kernels run, a tap of zero costs nothing. This zeroes the
 /// smallest taps of each phase, which adds at most `allowed` to the error, or returns nothing if
 /// that would save little. The scales are each channel's largest response, and each output's.
 std::optional<Thinned> thin(const Filters& filters, const std::vector<double>& channel_scales,

@@ -22,7 +22,7 @@ bool comes_before(const Term& a, const Term& b) {
 std::vector<Term> with_filter(const std::vector<Term>& group, std::size_t place,
                               const Polyphase& filters, std::size_t p, std::size_t end) {
   std::vector<Term> taps;
-  filters.for_each_tap(p, filters.first, end, [&](auto row, auto delay, double tap) {
+  filters.for_each_tap(p, filters.first, filters.is_copy(p) ? filters.end : end, [&](auto row, auto delay, double tap) {
     taps.emplace_back(Term{row, delay}).weights.at(place) = tap;
   });
   std::sort(taps.begin(), taps.end(), comes_before);
@@ -84,7 +84,7 @@ template <class T>
 Direct<T>::Direct(const Polyphase& filters, std::size_t end, std::size_t tile)
     : loops_(&choose_filter_loops<T>()),
       ways_(filters.ways_in()),
-      lookback_(end - 1),
+      lookback_((filters.copied_rows.empty() ? end : filters.end) - 1),
       least_delay_(filters.first),
       tables_(std::make_shared<Tables>(tabulate(filters, end))),
       offsets_(tables_->sources.size()),

@@ -16,6 +16,7 @@ constexpr std::size_t least_shared_steps = 256;
 template <class Visit>
 void for_each_tap(const Polyphase& filters, const Partitions& partitions, std::size_t row,
                   std::size_t partition, const Visit& visit) {
+  if (filters.is_copy(row)) return;
   const std::size_t from = partitions.offset + partition * partitions.span;
   filters.for_each_tap(row, from, from + partitions.span,
                        [&](std::size_t q, std::size_t k, double tap) { visit(q, k - from, tap); });

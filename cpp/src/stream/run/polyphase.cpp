@@ -35,6 +35,15 @@ Polyphase::Polyphase(const Kernels& kernels, std::int64_t future, bool complex_s
   const auto last_tick = static_cast<std::int64_t>((ratio.outputs - 1) * kernels.down());
   first = -divide_down(samples_for(last_tick).second, down);
   end = std::max<std::int64_t>(first, -divide_down(samples_for(0).first, down)) + 1;
+
+  // With several ways in, a late tap would have all the samples since dealt out in every call.
+  for (std::size_t p = 0; ways_in() == 1 && ratio.outputs <= 16 && p < rows_out(); ++p) {
+    std::size_t count = 0;
+    for (std::size_t k = first; k < end && count < 2; k += 64) {
+      for_each_tap(p, k, k + 64, [&](auto...) { ++count; });
+    }
+    if (count == 1) copied_rows.push_back(p);
+  }
 }
 
 std::pair<std::int64_t, std::int64_t> Polyphase::samples_for(std::int64_t tick) const {

@@ -52,6 +52,12 @@ class Polyphase {
   /// The least and the greatest s at which that may be other than zero.
   [[nodiscard]] std::pair<std::int64_t, std::int64_t> samples_for(std::int64_t tick) const;
 
+  /// Whether row p only delays and scales a channel, as phase 0 of an interpolation does. Such a row
+  /// runs in the time domain whatever its delay.
+  [[nodiscard]] bool is_copy(std::size_t p) const {
+    return std::binary_search(copied_rows.begin(), copied_rows.end(), p);
+  }
+
   [[nodiscard]] const Kernels& kernels() const { return kernels_; }
   [[nodiscard]] std::size_t ways_in() const { return ratio.inputs * parts_in; }
   [[nodiscard]] std::size_t rows_in() const { return channels * ways_in(); }
@@ -71,6 +77,8 @@ class Polyphase {
   std::vector<bool> connected;
   double pairs = 0;
   double taps = 0;
+
+  std::vector<std::size_t> copied_rows;
 
  private:
   Kernels kernels_;
