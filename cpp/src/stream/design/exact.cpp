@@ -173,14 +173,17 @@ class ExactDesigner {
     return checked;
   }
 
-  // Half of the accuracy that is to spare goes into speed.
+  // Accuracy that is to spare goes into speed. Each phase loses other taps, so all must be checked.
   Design finish_thinned(const Filters& filters, const Target& target, const Sweep& swept) {
-    const double allowed = (target_ - swept.peak) / 2;
-    if (const auto thinned = thin(filters, sampler_.scales(), sampler_.output_scales(), allowed)) {
-      // The sweep takes only some phases, and the bound only some frequencies.
-      Sweep again = sweep(sampler_, thinned->filters, target, request_.noise, 4);
-      again.peak = std::max(again.peak, swept.peak + thinned->error);
-      Design design = finish(sampler_, thinned->filters, target, again);
+    // What a nearly lone tap's neighbours do may lie outside the band. Only a sweep can tell.
+    for (const double negligible : {1e-4, 0.0}) {
+      if (!swept.took_every_phase || filters.route.interpolator) break;
+      const auto kernels = thin(filters.kernels, sampler_, (target_ - swept.peak) / 2, negligible);
+      if (!kernels) break;
+      const Filters thinned(*kernels, filters.route);
+      const Sweep again = sweep(sampler_, thinned, target, request_.noise, 4);
+      if (again.peak > target_) continue;
+      Design design = finish(sampler_, thinned, target, again);
       if (design.attenuation >= request_.attenuation) return design;
     }
     return finish(sampler_, filters, target, swept);

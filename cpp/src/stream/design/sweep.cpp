@@ -82,6 +82,7 @@ class Sweeper {
     result_.peak = std::sqrt(*worst) * instant_margin / std::cos(two_pi / (4 * density));
     result_.worst_frequency = result_.worst_frequencies[worst - worst_.begin()];
     result_.resolution = 1 / static_cast<double>(length);
+    result_.took_every_phase = all.size() == filters_.route.ratio.outputs;
     return std::move(result_);
   }
 

@@ -6,39 +6,52 @@ namespace mimofft::detail {
 namespace {
 
 constexpr std::size_t most_direct_taps = 256;
-constexpr double least_share_saved = 0.03;
+constexpr double least_share_saved = 0.1;
+
+struct Effect {
+  double size;  ///< On the output, for a tone of amplitude 1
+  std::size_t tap;
+};
+
+/// Of one phase's taps, the smallest first.
+std::vector<Effect> effects_of(const Kernels& kernels, const Sampler& sampler, std::size_t r,
+                               std::size_t phase) {
+  std::vector<Effect> effects;
+  for (std::size_t m = 0; m < kernels.channels(); ++m) {
+    const double scale = sampler.scales()[m] / sampler.output_scales()[r];
+    const std::size_t first = (r * kernels.channels() + m) * kernels.length();
+    for (std::size_t k = phase; k < kernels.length(); k += kernels.up()) {
+      effects.push_back({scale * std::abs(kernels.tap(r, m, k)), first + k});
+    }
+  }
+  std::stable_sort(effects.begin(), effects.end(),
+                   [](Effect a, Effect b) { return a.size < b.size; });
+  return effects;
+}
+
+std::size_t count_to_drop(const std::vector<Effect>& effects, double allowed, double negligible) {
+  std::size_t count = 0;
+  double sum = 0;
+  for (std::size_t k = 0; k + 1 < effects.size(); ++k) {
+    sum += effects[k].size;
+    if (sum <= allowed) ++count;
+  }
+  return sum < negligible * effects.back().size ? effects.size() - 1 : count;
+}
 
 }  // namespace
 
-std::optional<Thinned> thin(const Filters& filters, const std::vector<double>& channel_scales,
-                            const std::vector<double>& output_scales, double allowed) {
-  const Kernels& kernels = filters.kernels;
-  if (filters.reach().taps() > most_direct_taps) return std::nullopt;
-  // The magnitudes of an interpolator's weights add up to less than this.
-  const double gain = filters.route.interpolator ? 3 : 1;
+std::optional<Kernels> thin(const Kernels& kernels, const Sampler& sampler, double allowed,
+                            double negligible) {
+  if (kernels.length() > most_direct_taps * kernels.up()) return std::nullopt;
   const std::size_t parts = kernels.is_real() ? 1 : 2;
   std::vector<double> values = kernels.values();
   std::size_t zeroed = 0;
-  double error = 0;
-  std::vector<std::pair<double, std::size_t>> effects;
   for (std::size_t r = 0; r < kernels.inputs(); ++r) {
-    for (std::size_t phase = 0; phase < kernels.up(); ++phase) {
-      effects.clear();
-      for (std::size_t m = 0; m < kernels.channels(); ++m) {
-        const std::size_t first = (r * kernels.channels() + m) * kernels.length();
-        for (std::size_t k = phase; k < kernels.length(); k += kernels.up()) {
-          const double effect =
-              gain * std::abs(kernels.tap(r, m, k)) * channel_scales[m] / output_scales[r];
-          if (effect <= allowed) effects.emplace_back(effect, first + k);
-        }
-      }
-      std::sort(effects.begin(), effects.end());
-      double sum = 0;
-      for (const auto& [effect, tap] : effects) {
-        if ((sum += effect) > allowed) break;
-        std::fill_n(&values[tap * parts], parts, 0);
-        error = std::max(error, sum);
-        zeroed += parts;
+    for (std::size_t phase = 0; phase < std::min(kernels.up(), kernels.length()); ++phase) {
+      const std::vector<Effect> effects = effects_of(kernels, sampler, r, phase);
+      for (std::size_t k = count_to_drop(effects, allowed, negligible); k-- > 0; zeroed += parts) {
+        std::fill_n(&values[effects[k].tap * parts], parts, 0);
       }
     }
   }
@@ -49,9 +62,7 @@ std::optional<Thinned> thin(const Filters& filters, const std::vector<double>& c
                    kernels.down(), kernels.lead());
   };
   const auto* pairs = reinterpret_cast<const Complex*>(values.data());
-  return Thinned{{parts == 1 ? make(values) : make(std::vector(pairs, pairs + values.size() / 2)),
-                  filters.route},
-                 error};
+  return kernels.is_real() ? make(values) : make(std::vector(pairs, pairs + values.size() / 2));
 }
 
 }  // namespace mimofft::detail

@@ -2,19 +2,15 @@
 
 #include <optional>
 
-#include "stream/run/filters.hpp"
+#include "stream/design/sampler.hpp"
 
 namespace mimofft::detail {
 
-struct Thinned {
-  Filters filters;
-  double error;  ///< A bound on what was added, for a tone of amplitude 1
-};
-
 /// In the time domain, where short kernels run, a tap of zero costs nothing. This zeroes the
-/// smallest taps of each phase, which adds at most `allowed` to the error, or returns nothing if
-/// that would save little. The scales are each channel's largest response, and each output's.
-std::optional<Thinned> thin(const Filters& filters, const std::vector<double>& channel_scales,
-                            const std::vector<double>& output_scales, double allowed);
+/// smallest taps of each phase, which adds about `allowed` to the error at most. If all but one of
+/// a phase's taps add up to less than `negligible` times that one, they go whatever they add.
+/// Returns nothing if little would be saved.
+std::optional<Kernels> thin(const Kernels& kernels, const Sampler& sampler, double allowed,
+                            double negligible);
 
 }  // namespace mimofft::detail

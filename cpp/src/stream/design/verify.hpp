@@ -34,6 +34,7 @@ struct Sweep {
   std::vector<double> powers;  ///< Of the inputs, if the stream estimates
 
   double resolution = 0;  ///< The widest gap between the frequencies that were looked at
+  bool took_every_phase = false;
 };
 
 /// Looks at every edge and detail, and `density` times at each ripple that filters and system

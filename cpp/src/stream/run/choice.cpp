@@ -30,7 +30,8 @@ class Costs {
         lanes_(lanes),
         value_size_(value_size),
         rows_in_(std::min<double>(filters.rows_in(), filters.pairs)),
-        rows_out_(std::min<double>(filters.rows_out(), filters.pairs) - filters.copied_rows.size()) {}
+        rows_out_(std::min<double>(filters.rows_out(), filters.pairs) -
+                  filters.copied_rows.size()) {}
 
   /// One instant at a time.
   [[nodiscard]] double by_instants() const {

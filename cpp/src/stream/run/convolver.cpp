@@ -34,8 +34,8 @@ class Convolver final : public Method {
       if (has_taps(filters, partitions)) levels_.emplace_back(filters, partitions, block_);
     }
     if (layout.direct_end > filters.first || !filters.copied_rows.empty()) {
- direct_.emplace(filters, layout.direct_end, tile_);
-}
+      direct_.emplace(filters, layout.direct_end, tile_);
+    }
     const std::size_t parts = parts_apart ? 1 : filters.parts_out;
     const std::size_t per_part = filters.rows_out() / parts;
     for (std::size_t k = 0; k < filters.rows_out(); ++k) {

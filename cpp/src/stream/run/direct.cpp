@@ -22,9 +22,10 @@ bool comes_before(const Term& a, const Term& b) {
 std::vector<Term> with_filter(const std::vector<Term>& group, std::size_t place,
                               const Polyphase& filters, std::size_t p, std::size_t end) {
   std::vector<Term> taps;
-  filters.for_each_tap(p, filters.first, filters.is_copy(p) ? filters.end : end, [&](auto row, auto delay, double tap) {
-    taps.emplace_back(Term{row, delay}).weights.at(place) = tap;
-  });
+  filters.for_each_tap(p, filters.first, filters.is_copy(p) ? filters.end : end,
+                       [&](auto row, auto delay, double tap) {
+                         taps.emplace_back(Term{row, delay}).weights.at(place) = tap;
+                       });
   std::sort(taps.begin(), taps.end(), comes_before);
   std::vector<Term> terms;
   auto next = group.begin();

@@ -52,8 +52,8 @@ class Polyphase {
   /// The least and the greatest s at which that may be other than zero.
   [[nodiscard]] std::pair<std::int64_t, std::int64_t> samples_for(std::int64_t tick) const;
 
-  /// Whether row p only delays and scales a channel, as phase 0 of an interpolation does. Such a row
-  /// runs in the time domain whatever its delay.
+  /// Whether row p only delays and scales a channel, as phase 0 of an interpolation does. Such a
+  /// row runs in the time domain whatever its delay.
   [[nodiscard]] bool is_copy(std::size_t p) const {
     return std::binary_search(copied_rows.begin(), copied_rows.end(), p);
   }
