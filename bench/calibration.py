@@ -1,178 +1,138 @@
-"""Compares calibration with ADCToolbox's: python -m bench.calibration
+"""Calibration without a tone, under drift, from several tones and from sweeps.
 
-Both libraries get the same simulated capture and the tone's exact frequency, and correct it with
-their own estimates. ADCToolbox is credited with the best of its methods in each case. It is also
-shown with the true mismatch and without the ends, which spares it the need for a coherent tone.
+python -m bench.calibration [ROOM.npy]
+
+ROOM.npy has impulse responses [microphone, loudspeaker, tap] at 48 kHz, to use in place of
+simulated ones. The simulators are those of the tests.
 """
 
+import sys
 import time
-import timeit
-from importlib.metadata import version
 
 import numpy as np
-from adctoolbox.timeinterleave import calibrate_foreground, extract_mismatch_sine
 
 import mimofft as mf
+from tests import sweeps
+from tests.converters import departed, drifting, mismatch, mismatch_db, noise_record
 
-WAYS, LENGTH, AMPLITUDE = 4, 8192, 120
-GAIN = np.array([1.02, 0.99, 0.98, 1.01])
-OFFSET = np.array([1.5, -0.8, 0.3, -1.1])
-SKEW = np.array([-0.006, 0.025, -0.030, 0.011])
-CYCLES = [245, 901, 3031, 4095]
-END_DISTANCES = [0, 10, 100, 400, 800]
-METHODS = [{"skew_method": "fft"}] + [
-    {"skew_method": "farrow", "n_taps": n} for n in (7, 31, 63, 127)
-]
+from .timing import duration, print_table, race
+
+RADAR = mf.systems.radar(2.2 * np.arange(5), velocity=5)
+CONVERTER, BAND = mf.systems.interleaved(4, rate=1), mf.Band(-0.4, 0.4)
 
 
-def tone(t, f):
-    return AMPLITUDE * np.cos(2 * np.pi * f * t + 0.7)
+def blind_trial(seed, system, length, edge, snr, limits):
+    """The mismatch before and after in dB, and each error over its stated uncertainty."""
+    rng, channels = np.random.default_rng(seed), system.shape[0]
+    gain, skew = mismatch(rng, channels, *limits)
+    y = noise_record(departed(system, gain, skew), length, (-edge, edge), rng, snr, not limits[1])
+    found = mf.calibrate.blind(y, system, rate=1, band=mf.Band(-edge, edge))
+    before = mismatch_db(found, found.gain * gain, found.skew + skew, (-edge, edge))
+    errors = np.abs([found.gain - gain, found.skew - skew]) / found.uncertainty[:2]
+    return before, mismatch_db(found, gain, skew, (-edge, edge)), *np.mean(errors**2, axis=1)
 
 
-def record(f, rng=None):
-    """Clean, or with `rng` in 8 bits with half a step of noise."""
-    n = np.arange(LENGTH)
-    capture = GAIN[n % WAYS] * tone(n + SKEW[n % WAYS], f) + OFFSET[n % WAYS]
-    return capture if rng is None else np.round(capture + rng.normal(0, 0.5, LENGTH))
-
-
-def ours(capture, f):
-    return mf.calibrate.interleaved(capture, WAYS, rate=1, frequency=f).correct(capture)
-
-
-def theirs(capture, f, method):
-    return calibrate_foreground(
-        capture, WAYS, extract_mismatch_sine(capture, WAYS, 1, f), 1, **method
-    )
-
-
-def error_db(signal, f, part=slice(None)):
-    error = (signal - tone(np.arange(len(signal)), f))[part]
-    return 10 * np.log10(np.mean(error**2) / (AMPLITUDE**2 / 2))
-
-
-def table(title, header, rows):
-    print(f"\n{title}\n")
-    for row in [header, ["---"] * len(header), *rows]:
-        print(f"| {' | '.join(row)} |")
-
-
-def correction_rows():
-    truth = {"gain": GAIN, "offset": OFFSET, "skew": SKEW}
-    middle = slice(LENGTH // 4, -LENGTH // 4)
-    for name, detuning, rng in [
-        ("clean, coherent", 0, None),
-        ("clean, not coherent", -0.37, None),
-        ("8 bits, coherent", 0, np.random.default_rng(0)),
-    ]:
-        for cycles in CYCLES:
-            f = (cycles + detuning) / LENGTH
-            capture = record(f, rng)
-            others = [theirs(capture, f, method) for method in METHODS]
-            helped = [calibrate_foreground(capture, WAYS, truth, 1, **method) for method in METHODS]
-            errors = [
-                error_db(capture, f),
-                error_db(ours(capture, f), f),
-                min(error_db(other, f) for other in others),
-                min(error_db(other, f, middle) for other in helped),
-            ]
-            yield [name, f"{f:.4f}", *(f"{error:.1f}" for error in errors)]
-
-
-def estimation_rows(trials=300):
-    rng = np.random.default_rng(1)
-    # Fixing the mean of the gains, or of the skews, takes one channel's share of the variance.
-    gain_bound = np.sqrt((0.25 + 1 / 12) * 2 * (WAYS - 1) / LENGTH) / AMPLITUDE
-    offset_bound = np.sqrt((0.25 + 1 / 12) * WAYS / LENGTH)
-    for cycles in (901, 900.63, 3031, 3030.63):
-        f = cycles / LENGTH
-        errors = []
-        for _ in range(trials):
-            capture = record(f, rng)
-            own = mf.calibrate.interleaved(capture, WAYS, rate=1)
-            other = extract_mismatch_sine(capture, WAYS, 1, f)
-            found = [
-                [own.gain, own.offset, own.skew],
-                [other[k] for k in ("gain", "offset", "skew")],
-            ]
-            errors.append(np.subtract(found, [GAIN, OFFSET, SKEW]))
-        bounds = [gain_bound, offset_bound, gain_bound / (2 * np.pi * f)]
-        ratios = np.sqrt(np.mean(np.square(errors), axis=(0, 3))) / bounds
-        yield [f"{cycles}", *(", ".join(f"{r:.2f}" for r in library) for library in ratios)]
-
-
-def time_rows():
-    f = CYCLES[1] / LENGTH
-    capture = record(f)
-    own = mf.calibrate.interleaved(capture, WAYS, rate=1)
-    other = extract_mismatch_sine(capture, WAYS, 1, f)
-    steps = {
-        "estimate": (
-            lambda: mf.calibrate.interleaved(capture, WAYS, rate=1, frequency=f),
-            lambda: extract_mismatch_sine(capture, WAYS, 1, f),
-        ),
-        "estimate and correct": (lambda: ours(capture, f), lambda: theirs(capture, f, METHODS[0])),
-        "correct another capture": (
-            lambda: own.correct(capture),
-            lambda: calibrate_foreground(capture, WAYS, other, 1),
-        ),
+def blind_rows(trials=100):
+    cases = {
+        f"{m} ways": (mf.systems.interleaved(m, rate=m), 2**16 // m, 0.4 * m, 60, (0.02, 0, 0.03 / m))
+        for m in (2, 4, 8, 16)
     }
-    for name, calls in steps.items():
-        yield [name, *(f"{1e3 * min(timeit.repeat(call, number=1)):.2g}" for call in calls)]
+    cases["4 ways, 2,048 samples"] = cases["4 ways"][0], 512, *cases["4 ways"][2:]
+    cases["4 ways, 30 dB"] = *cases["4 ways"][:3], 30, cases["4 ways"][4]
+    cases["Radar"] = RADAR, 8192, 1.8, 20, (0.1, 0.6, 0)
+    cases["Radar with skews"] = RADAR, 8192, 1.8, 20, (0.1, 0.6, 0.02)
+    for name, case in cases.items():
+        before, after, *scores = np.transpose([blind_trial(k, *case) for k in range(trials)])
+        levels = np.median(before), np.median(after), after.max()
+        yield [name, *(f"{level:.1f}" for level in levels), *np.sqrt(np.mean(scores, axis=1))]
 
 
-def many_ways_rows(length=2**16, f=0.3712):
-    n = np.arange(length)
-    for ways in (2, 16, 64, 256):
-        skew = np.random.default_rng(ways).uniform(-0.03, 0.03, ways)
-        capture = tone(n + (skew - skew.mean())[n % ways], f)
-        clock = [time.perf_counter()]
-        found = mf.calibrate.interleaved(capture, ways, rate=1)
-        clock.append(time.perf_counter())
-        for _ in range(2):
-            corrected = found.correct(capture)
-            clock.append(time.perf_counter())
-        times = [f"{1e3 * seconds:.0f}" for seconds in np.diff(clock)]
-        yield [f"{ways}", f"{error_db(corrected, f):.0f}", *times]
+def tracking_rows():
+    for power in 22, 24:
+        y, truth = drifting(2**power // 4, offset=0)
+        tracker = mf.calibrate.Tracker(CONVERTER, rate=0.25, band=BAND, memory=16384)
+        x = np.hstack([tracker.process(y), tracker.flush()])[0]
+        error = (x - truth)[: -tracker.unreliable] ** 2
+        worst = np.add.reduceat(error[2**16 :], np.arange(0, len(error) - 2**16, 2**12)).max()
+        levels = [f"{10 * np.log10(level):.1f}" for level in (error.mean(), worst / 2**12)]
+        plain = mf.Stream(tracker.calibration.system, rate=0.25, band=BAND)
+        chunks, out = np.split(y, y.shape[1] // 2**16, axis=1), np.empty((1, 2**19))
+
+        def run(stream, out, chunks=chunks):
+            stream.reset()
+            return [stream.process(chunk, out) for chunk in chunks]
+
+        ratios = []
+        for place in None, out:
+            times = race({s: lambda s=s, place=place: run(s, place) for s in (tracker, plain)})
+            ratios.append(times[plain] / times[tracker])
+        yield [f"2^{power}", *levels, *ratios, f"{y.size / times[tracker] / 1e6:.0f}"]
 
 
-def end_rows():
-    """Band-limited noise, which cannot be predicted beyond the capture's ends."""
-    rng = np.random.default_rng(2)
-    f, phase = rng.uniform(0, 0.49, 2000), rng.uniform(0, 2 * np.pi, 2000)
-    n = np.arange(LENGTH)
-    wanted, skewed = (
-        np.cos(2 * np.pi * np.outer(t, f) + phase).sum(axis=1) for t in (n, n + SKEW[n % WAYS])
-    )
-    found = mf.calibrate.interleaved(record(0.37), WAYS, rate=1)
-    error = found.correct(GAIN[n % WAYS] * skewed + OFFSET[n % WAYS]) - wanted
-    parts = [skewed - wanted, *(error[k : LENGTH - k] for k in END_DISTANCES)]
-    yield [f"{20 * np.log10(np.abs(part).max() / wanted.std()):.0f}" for part in parts]
+def several_tones_rows(length=8192):
+    rng, n = np.random.default_rng(0), np.arange(length)
+    gain, skew = mismatch(rng, 4, 0.02, 0, 0.03)
+    corners, tones = 0.6 * np.array([1.05, 0.95, 1.02, 0.97]), np.linspace(0.0213, 0.4713, 8)
+
+    def capture(f, noise=0.0):
+        factors = gain / (1 + 1j * f / corners) * np.exp(2j * np.pi * f * skew)
+        return (factors[n % 4] * np.exp(2j * np.pi * f * n)).real + rng.normal(0, noise, length)
+
+    def worst(correct):
+        levels = []
+        for f in np.linspace(tones[0], tones[-1], 57):
+            basis = np.array([np.cos(2 * np.pi * f * n), np.sin(2 * np.pi * f * n)]).T
+            weights, left = np.linalg.lstsq(basis, correct(capture(f)), rcond=None)[:2]
+            levels.append(left[0] / (weights @ weights * length / 2))
+        return f"{10 * np.log10(max(levels)):.1f}"
+
+    for snr in np.inf, 70, 60, 50:
+        captures = [capture(f, 10 ** (-snr / 20) / 2**0.5) for f in tones]
+        one, all_ = (mf.calibrate.interleaved(c, 4, rate=1) for c in (captures[4], captures))
+        name = f"{snr} dB" if snr < np.inf else "No noise"
+        yield [name, worst(np.asarray), worst(one.correct), worst(all_.correct)]
+
+
+def sweep_rows(path):
+    h = np.load(path) / 1.0 if path else sweeps.room((6, 2, 12000))
+    late, sweep = 9600, np.pad(sweeps.sweep(5 * 48000), (0, 24000))
+    long = sweeps.room((1, 1, 100_000))
+    for name, responses, pilots, taps in (
+        ("6 x 2, a frame for each loudspeaker", h, np.eye(2)[:, :, None] * sweep, 12288),
+        ("6 x 2, in turn in one frame", h, np.hstack(np.eye(2)[:, :, None] * sweep)[None], 12288),
+        ("1 x 1, simulated", long, np.pad(sweep, (0, 96000))[None, None], 101_000),
+    ):
+        y = sweeps.heard(responses, pilots, late, pilots.shape[2], snr=60)
+        start = time.perf_counter()
+        fit = mf.calibrate.from_pilots(pilots, y, rate=48e3, taps=taps)
+        seconds = time.perf_counter() - start
+        error = sweeps.error_db(fit, responses, late, 100, 18e3)
+        yield [name, f"{taps:,}", f"{fit.delay * 48e3:,.0f}", f"{error:.1f}", duration(seconds)]
 
 
 def main():
-    print(", ".join(f"{name} {version(name)}" for name in ("adctoolbox", "numpy")))
-    libraries = ["mimofft", "ADCToolbox"]
-    table(
-        "RMS error of the whole record against the true tone, in dB",
-        ["Capture", "Frequency / rate", "Uncorrected", *libraries, "ADCToolbox, helped"],
-        correction_rows(),
+    print_table(
+        "Blind: the mismatch in dB, and the RMS of the errors over their stated `uncertainty`:",
+        ["Case", "Before", "After, median", "After, worst", "Gains", "Skews"],
+        blind_rows(),
     )
-    table(
-        "RMS error of gain, offset and skew in 8-bit data, over the Cramer-Rao bound",
-        ["Cycles in the capture", "mimofft, frequency unknown", "ADCToolbox, frequency known"],
-        estimation_rows(),
+    print_table(
+        "Tracking: the output's error in dB, and the throughput:",
+        [
+            *("Samples", "Whole record", "Worst 4,096 outputs"),
+            *("Over a plain stream's", "With `out=`", "With `out=`, million samples a second"),
+        ],
+        tracking_rows(),
     )
-    table("Time in ms", ["Step", *libraries], time_rows())
-    table(
-        "More ways, with 65,536 samples",
-        ["Ways", "Error in dB", "Estimate, ms", "First correction, ms", "Later ones, ms"],
-        many_ways_rows(),
+    print_table(
+        "Several tones: all spurs together in dB, at the worst frequency:",
+        ["SNR of the tones", "Uncorrected", "One tone", "8 tones"],
+        several_tones_rows(),
     )
-    table(
-        "Largest error over the RMS of noise, in dB, by the samples left out at each end",
-        ["Skew uncorrected", *map(str, END_DISTANCES)],
-        end_rows(),
+    print_table(
+        "A sweep of 5 s:",
+        ["Room", "`taps`", "`delay` in samples", "Error in dB", "Time"],
+        sweep_rows(sys.argv[1] if sys.argv[1:] else None),
     )
 
 

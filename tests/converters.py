@@ -69,6 +69,24 @@ def noise_record(system, length, band, rng, snr=60, real=True, lines=()):
     return y / y.std() + 10 ** (-snr / 20) * noise
 
 
+def departed(nominal, gain, skew):
+    def entry(m, r):
+        return mf.Response(
+            lambda f: gain[m] * np.exp(2j * np.pi * f * skew[m]) * nominal(f)[:, m, r]
+        )
+
+    return mf.System([[entry(m, r) for r in range(nominal.shape[1])] for m in range(len(gain))])
+
+
+def mismatch(rng, channels, gain, phase, skew):
+    gains = (1 + rng.uniform(-gain, gain, channels)) * np.exp(
+        1j * rng.uniform(-1, 1, channels) * phase
+    )
+    skews = rng.uniform(-skew, skew, channels)
+    gains = gains if phase else gains.real
+    return gains / gains.mean(), skews - skews.mean()
+
+
 def mismatch_db(found, gain, skew, band):
     """The power of what a calibration leaves of the channels' differences, over the band."""
     f = np.linspace(*band, 101)[:, None]

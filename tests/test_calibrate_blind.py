@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mimofft as mf
-from converters import Converter, mismatch_db, noise_record, tones
+from converters import Converter, departed, mismatch, mismatch_db, noise_record, tones
 
 BAND = mf.Band(-0.4, 0.4)
 RADAR = mf.systems.radar(2.2 * np.arange(5), velocity=5)
@@ -12,24 +12,6 @@ RADAR = mf.systems.radar(2.2 * np.arange(5), velocity=5)
 
 def blindly(capture, ways=4, band=BAND):
     return mf.calibrate.interleaved(capture, ways, rate=1, band=band)
-
-
-def departed(nominal, gain, skew):
-    def entry(m, r):
-        return mf.Response(
-            lambda f: gain[m] * np.exp(2j * np.pi * f * skew[m]) * nominal(f)[:, m, r]
-        )
-
-    return mf.System([[entry(m, r) for r in range(nominal.shape[1])] for m in range(len(gain))])
-
-
-def mismatch(rng, channels, gain, phase, skew):
-    gains = (1 + rng.uniform(-gain, gain, channels)) * np.exp(
-        1j * rng.uniform(-1, 1, channels) * phase
-    )
-    skews = rng.uniform(-skew, skew, channels)
-    gains = gains if phase else gains.real
-    return gains / gains.mean(), skews - skews.mean()
 
 
 @pytest.mark.parametrize(("ways", "limit"), [(2, -80), (4, -75), (8, -70), (16, -60)])

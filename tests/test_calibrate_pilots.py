@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mimofft as mf
+from sweeps import error_db, heard, room, sweep
 from support import random_system, random_values, relative_error, sampling_matrix, waves
 
 from_pilots = mf.calibrate.from_pilots
@@ -111,33 +112,6 @@ NOISE = np.random.default_rng(0).standard_normal((4, 2, 32))
 def test_pilots_that_determine_nothing_are_refused(pilots, y, taps, message):
     with pytest.raises(ValueError, match=message):
         from_pilots(pilots, y, rate=1, taps=taps)
-
-
-def sweep(length, low=20 / 48e3, high=20e3 / 48e3):
-    growth = np.log(high / low) / length
-    return np.sin(2 * np.pi * low / growth * np.expm1(growth * np.arange(length)))
-
-
-def heard(h, x, late, length, snr, seed=0):
-    """Frames (frames, R, n) through the filters (M, R, taps)."""
-    size = 2 * max(length, x.shape[-1] + h.shape[-1] + abs(late))
-    spectra = np.einsum("mrk,frk->fmk", np.fft.rfft(h, size), np.fft.rfft(x, size))
-    y = np.roll(np.fft.irfft(spectra), late, axis=-1)[..., :length]
-    return y + y.std() * 10 ** (-snr / 20) * np.random.default_rng(seed).standard_normal(y.shape)
-
-
-def error_db(fit, h, late, low, high):
-    f = np.fft.rfftfreq(2**17, 1 / 48e3)
-    truth = (np.fft.rfft(h, 2**17) * np.exp(-2j * np.pi * f * late / 48e3)).transpose(2, 0, 1)
-    within = (low <= f) & (f <= high)
-    return 20 * np.log10(
-        np.linalg.norm((fit.system(f) - truth)[within]) / np.linalg.norm(truth[within])
-    )
-
-
-def room(shape, seed=0):
-    taps = shape[-1]
-    return np.random.default_rng(seed).standard_normal(shape) * np.exp(-5 * np.arange(taps) / taps)
 
 
 @pytest.mark.parametrize("late", [9600, -700])
