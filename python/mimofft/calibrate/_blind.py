@@ -76,7 +76,11 @@ def measure(frames: Array, system: System, rate: float, bands: list[Band], noun:
     scaled = frames / unit
     solution = solve(bins, scaled)
     power = float(np.mean(scaled.var(axis=2) / bins.scales**2))
-    problem = objection(solution, noun, power)
+    if problem := objection(solution, noun, power):
+        # A signal that strays into the guard band passes for noise, and may drown the rest.
+        other = without_outliers(without_outliers(solution, scaled), scaled)
+        if not objection(other):
+            solution, problem = other, None
     gain, skew = solution.guess.gain, solution.guess.skew
     departure = max(np.ptp(np.log(np.abs(gain))), math.pi * bins.span * np.ptp(skew)) / 2
     evidence = solution.evidence
@@ -156,7 +160,8 @@ def objection(solution: Solution, noun: str = "", power: float = math.inf) -> st
     if (error := math.sqrt(np.diag(evidence.covariance()).max())) > MAX_ERROR:
         return (
             "the signal does not determine the gains and skews well enough: they would be "
-            f"uncertain by {error:.0%} of the signal. Give a longer record or a narrower `band`"
+            f"uncertain by {error:.0%} of the signal. Give a longer record, or a `band` that "
+            "holds all of the signal and little more"
         )
     if not solution.settled:
         return (
@@ -212,7 +217,8 @@ def _require_right_signedness(frames: Array, guess: Guess) -> None:
     unit = np.abs(frames).max()
     if np.ptp(other.real, axis=2).all():
         before, after = (start.best_gains(one / unit)[1] for one in (frames, other))
-        if after < before / 5:
+        # Wrapping a sound tone spreads it too, which only the power that is left reveals.
+        if after < before / 5 and start.judge(other / unit).noise < start.judge(frames / unit).noise:
             raise _hookup.wrong_signedness(frames)
 
 

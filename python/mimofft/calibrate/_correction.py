@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import Plan, System
-from .._types import Complexes, Floats
+from .. import Kernels, Plan, Stream, System
+from .._types import Array, Complexes, Floats
 from ._fourier import fast_length
 from ._prediction import continuation, worth_predicting
 from ._tone import (
@@ -23,8 +23,7 @@ from ._tone import (
 _GUARD = 0.005
 _REACH = 800  # The filter's length to each side of an output.
 _WINDOW_SHAPE = 0.97 * 2 * np.pi * _GUARD * _REACH  # Its main lobe just fits the guard band.
-_BLOCK = 5760
-_BLOCKS_AT_ONCE = 8
+_LAGS = np.arange(-_REACH, _REACH + 1)
 _MAX_STEPS = 40
 
 
@@ -54,7 +53,10 @@ class Corrector:
             taps = _kernels_of_system(system, rate, zone)
         taps *= _window(skew)
         self._spill = float(np.abs(taps[:, [_REACH - 1, _REACH + 1]] * gain[:, None]).max())
-        self._filter = _Filter(taps)
+        placed = np.zeros((1, self._ways, taps.shape[1] + self._ways - 1))
+        for m, row in enumerate(taps):
+            placed[0, m, m : m + len(row)] = row
+        self._kernels = Kernels(placed, up=self._ways, lead=_REACH)
         self._constant = gain if system is None else system(0)[:, 0].real
 
     def __call__(self, capture: Floats, offset: Floats, likely: float | None) -> Floats:
@@ -74,7 +76,7 @@ class Corrector:
                 rest, result = self._split(capture, offset, None)
             before = continuation(rest[::-1], ways, _REACH, tolerance / 10)[::-1]
             after = continuation(rest, ways, _REACH, tolerance / 10)
-        self._filter.add(before, rest, after, result)
+        result += _filtered(self._kernels, before, rest, after)
         return result
 
     def _split(self, capture: Floats, offset: Floats, tone: _Tone | None) -> tuple[Floats, Floats]:
@@ -167,10 +169,10 @@ def _window(skew: Floats) -> Floats:
     """Shortens the kernels of a whole zone.
 
     A window around an output leaves that value alone, widens the band by the guard, and makes the
-    signal short. So the kernels times the window are still exact. A `Stream` would search for its
-    kernels, which takes far longer.
+    signal short. So the kernels times the window are still exact. A stream's design would search
+    for its kernels, which takes far longer.
     """
-    place = (np.arange(-_REACH, _REACH + 1) - skew[:, None]) / (_REACH + np.abs(skew).max() + 1)
+    place = (_LAGS - skew[:, None]) / (_REACH + np.abs(skew).max() + 1)
     return np.asarray(np.exp(_WINDOW_SHAPE * (np.sqrt(1 - place * place) - 1)))
 
 
@@ -187,23 +189,14 @@ def _kernels_of_delays(skew: Floats, zone: int) -> Floats:
     inverse = np.linalg.inv(np.exp(2j * np.pi / ways * np.outer(way + skew, aliases)))
     weights = inverse.T @ np.exp(2j * np.pi / ways * (np.outer(aliases, way) % ways))
 
-    # The lags of a cycle lie around each way's own instant, where the quotient is near 0 / 0.
-    nearest = np.rint(skew).astype(int)[:, None]
-    lag = nearest + np.arange(-ways, ways)
-    angle = np.pi / (2 * ways) * (lag - skew[:, None])
-    cycle = (weights[way[:, None], (way[:, None] + lag) % ways] * np.exp(1j * angle)).real
-    reach = _REACH + np.abs(nearest).max()
-    repeats = reach // (2 * ways) + 1
-    numerators = np.tile(cycle * np.sin(angle), 2 * repeats + 1)
-    middle = (2 * repeats + 1) * ways
-    distances = np.pi / (2 * ways) * (np.arange(-middle, middle) + (nearest - skew[:, None]))
-    numerators[:, middle] = cycle[:, ways] * np.sinc(angle[:, ways] / np.pi)
-    distances[:, middle] = 1
-    numerators /= distances
-    starts = middle - _REACH - nearest[:, 0]
-    return np.array(
-        [row[k : k + 2 * _REACH + 1] for row, k in zip(numerators, starts, strict=True)]
-    )
+    def angle(lag: Array) -> Floats:
+        return np.asarray(np.pi / (2 * ways) * (lag - skew[:, None]) + 1e-100)  # Not 0 / 0.
+
+    # The lags of a cycle lie around each way's own instant, where the quotient needs all digits.
+    cycle = np.arange(2 * ways)
+    near = angle(cycle + 2 * ways * np.rint((skew[:, None] - cycle) / (2 * ways)))
+    turned = weights[way[:, None], (way[:, None] + cycle) % ways] * np.exp(1j * near)
+    return np.asarray((turned.real * np.sin(near)).take(_LAGS % (2 * ways), axis=1) / angle(_LAGS))
 
 
 def _kernels_of_system(system: System, rate: float, zone: int) -> Floats:
@@ -217,41 +210,10 @@ def _kernels_of_system(system: System, rate: float, zone: int) -> Floats:
     return np.asarray(plan.kernels()[0, way, (way + lag) % size] / samples)
 
 
-class _Filter:
-    """Runs kernels that differ from way to way, by overlap-save."""
-
-    def __init__(self, taps: Floats) -> None:
-        self._ways = ways = len(taps)
-        self._turns = fast_length(-(-_BLOCK // ways))
-        self._margin = _REACH + -_REACH % ways
-        placed = np.zeros((ways, ways * self._turns))
-        for m in range(ways):
-            placed[m, m : m + taps.shape[1]] = taps[m]
-        self._spectra = np.fft.rfft(placed)
-
-    def add(self, before: Floats, capture: Floats, after: Floats, out: Floats) -> None:
-        """Adds the filtered capture to `out`. `before` and `after` continue it by `_REACH`."""
-        ways, turns, margin = self._ways, self._turns, self._margin
-        size = ways * turns
-        hop = size - 2 * margin
-        pieces = (-_REACH, before), (0, capture), (len(capture), after)
-        for first in range(0, len(capture), _BLOCKS_AT_ONCE * hop):
-            wanted = out[first : first + _BLOCKS_AT_ONCE * hop]
-            count = -(-len(wanted) // hop)
-            span = np.zeros(count * hop + 2 * margin)
-            for start, piece in pieces:
-                place = start - first + margin
-                part = piece[max(-place, 0) : max(len(span) - place, 0)]
-                span[max(place, 0) :][: len(part)] = part
-            blocks = np.array([span[k * hop :][:size].reshape(turns, ways).T for k in range(count)])
-            half = np.fft.rfft(blocks)
-            whole = np.concatenate([half, half[..., (turns - 1) // 2 : 0 : -1].conj()], axis=-1)
-            # A way's spectrum repeats, once for each way: in whole rounds, and then part of one.
-            total = np.zeros((count, size // 2 + 1), complex)
-            rounds, rest = divmod(total.shape[1], turns)
-            body, tail = total[:, : rounds * turns].reshape(count, -1, turns), total[:, -rest:]
-            for m, spectrum in enumerate(self._spectra):
-                body += whole[:, m, None] * spectrum[:-rest].reshape(-1, turns)
-                tail += whole[:, m, :rest] * spectrum[-rest:]
-            result = np.fft.irfft(total, size)
-            wanted += result[:, margin + _REACH :][:, :hop].ravel()[: len(wanted)]
+def _filtered(kernels: Kernels, before: Floats, capture: Floats, after: Floats) -> Floats:
+    """`before` and `after` continue the capture by `_REACH`."""
+    ways, stream = kernels.up, Stream.from_kernels(kernels)
+    head = np.zeros(-_REACH % ways)
+    tail = np.zeros((stream.latency + 1 - _REACH // ways) * ways + -(len(capture) + _REACH) % ways)
+    signal = stream.process(np.concatenate([head, before, capture, after, tail]).reshape(-1, ways).T)
+    return signal[0, len(head) + _REACH :][: len(capture)]

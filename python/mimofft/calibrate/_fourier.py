@@ -16,9 +16,9 @@ def fast_length(least: int) -> int:
 def rotation(step: float, first: int, count: int) -> Complexes:
     """exp(2 pi i step k) for `count` whole k from `first`, from few exponentials."""
     side = math.isqrt(count) + 1
-    k = np.arange(side)
-    coarse = np.exp(2j * np.pi * (step * (first + side * k) % 1))
-    return np.asarray((coarse[:, None] * np.exp(2j * np.pi * step * k)).ravel()[:count])
+    coarse = np.exp(step * np.arange(first, first + count, side, dtype=float) % 1 * (2j * np.pi))
+    fine = np.exp(np.arange(side, dtype=complex) * (2j * np.pi * step))
+    return np.asarray(np.dot(coarse[:, None], fine[None]).ravel()[:count])
 
 
 def adjoint(matrices: Array) -> Array:

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -98,16 +98,15 @@ def warn_of_count(ways: int, better: int) -> None:
     )
 
 
-def warn_if_repeating(values: Iterable[Floats], errors: Iterable[Floats]) -> None:
+def warn_if_repeating(values: Sequence[Floats], errors: Sequence[Floats]) -> None:
     """Warns if gain, skew and offset repeat within a turn, and at least two of them vary."""
-    table, limits = np.array(list(values)), 6 * np.array(list(errors)).max(axis=1)
-    ways, spreads = table.shape[1], np.ptp(table, axis=1)
+    table, limits = np.array(values), 6 * np.array(errors).max(axis=1)
     limits += 1e-9 * np.abs(table).max(axis=1)
-    if (spreads > 4 * limits).sum() < 2:
-        return
+    ways = table.shape[1]
     for period in range(2, ways // 2 + 1):
-        changes = np.abs(table[:, period:] - table[:, :-period]).max(axis=1)
-        if ways % period == 0 and (changes <= limits).all():
+        if ways % period or (np.abs(table[:, period:] - table[:, :-period]).T > limits).any():
+            continue
+        if (np.ptp(table, axis=1) > 4 * limits).sum() >= 2:
             warn(
                 f"the mismatch repeats every {period} ways, so the number of ways is probably "
                 f"{period} and not {ways}. The calibration holds, but is noisier than it need be",

@@ -40,7 +40,7 @@ def _phases(fit: ToneFit, tone: float, moves: Array, signs: Array) -> Floats:
     phasors = fit.phasors.conj() if tone % 1 > 0.5 else fit.phasors  # Every other zone is mirrored.
     phasors = phasors * signs * np.exp(-2j * np.pi * tone * moves)
     phases = np.angle(phasors * phasors.sum(axis=-1, keepdims=True).conj())
-    return np.asarray(phases - phases.mean(axis=-1, keepdims=True))
+    return np.asarray(phases - phases.sum(axis=-1, keepdims=True) / len(fit.phasors))
 
 
 def nearest_alias(seen: float, expected: float | None) -> float:
