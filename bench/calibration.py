@@ -10,10 +10,10 @@ import sys
 import time
 
 import numpy as np
-
-import mimofft as mf
 from tests import sweeps
 from tests.converters import departed, drifting, mismatch, mismatch_db, noise_record
+
+import mimofft as mf
 
 from .timing import duration, print_table, race
 
@@ -34,7 +34,13 @@ def blind_trial(seed, system, length, edge, snr, limits):
 
 def blind_rows(trials=100):
     cases = {
-        f"{m} ways": (mf.systems.interleaved(m, rate=m), 2**16 // m, 0.4 * m, 60, (0.02, 0, 0.03 / m))
+        f"{m} ways": (
+            mf.systems.interleaved(m, rate=m),
+            2**16 // m,
+            0.4 * m,
+            60,
+            (0.02, 0, 0.03 / m),
+        )
         for m in (2, 4, 8, 16)
     }
     cases["4 ways, 2,048 samples"] = cases["4 ways"][0], 512, *cases["4 ways"][2:]

@@ -111,7 +111,13 @@ def time_rows():
             ours(capture, f)
             peak = tracemalloc.get_traced_memory()[1] / length
             tracemalloc.stop()
-            yield [f"{length:,}, {kind}", duration(own), duration(other), own / other, f"{peak:.0f}"]
+            yield [
+                f"{length:,}, {kind}",
+                duration(own),
+                duration(other),
+                own / other,
+                f"{peak:.0f}",
+            ]
 
 
 def many_ways_rows(length=2**16, f=0.3712):

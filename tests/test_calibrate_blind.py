@@ -64,18 +64,38 @@ def test_an_array_with_two_sources_and_unequal_noise():
     assert mismatch_db(found, gain, skew, (0, 0.45)) < -45
 
 
+def test_an_array_whose_channels_sample_together_and_fill_their_band():
+    rng, array = np.random.default_rng(0), mf.System([[np.exp(0.7j * m)] for m in range(6)])
+    gain, skew = mismatch(rng, 6, 0.1, 3, 0)
+    y = noise_record(departed(array, gain, skew), 2048, (-0.5, 0.5), rng, 20, False)
+    found = mf.calibrate.blind(y, array, rate=1, band=mf.Band(-0.5, 0.5))
+    assert mismatch_db(found, gain, skew, (-0.5, 0.5)) < -45
+
+
+@pytest.mark.parametrize("seed", [1, 2, 4])
+def test_a_false_minimum_is_refused(seed):
+    rng, array = np.random.default_rng(seed), mf.System([[1]] * 4)
+    y = noise_record(departed(array, *mismatch(rng, 4, 0.2, 0, 3)), 1024, (0, 0.4), rng, 40)
+    with pytest.raises(ValueError, match="Delays beyond .* belong in the nominal system"):
+        mf.calibrate.blind(y, array, rate=1, band=BAND)
+
+
 @pytest.mark.parametrize(
-    ("system", "edge", "phase", "snr"),
-    [(mf.systems.interleaved(4, rate=4), 1.6, 0, 60), (RADAR, 1.8, 0.6, 30)],
-    ids=["converter", "radar"],
+    ("system", "length", "edge", "phase", "snr"),
+    [
+        (mf.systems.interleaved(4, rate=4), 512, 1.6, 0, 60),
+        (mf.systems.interleaved(4, rate=4), 64, 1.6, 0, 60),
+        (RADAR, 512, 1.8, 0.6, 30),
+    ],
+    ids=["converter", "short", "radar"],
 )
-def test_the_uncertainty_is_the_scatter_of_the_errors(system, edge, phase, snr):
+def test_the_uncertainty_is_the_scatter_of_the_errors(system, length, edge, phase, snr):
     scores, channels = [], system.shape[0]
     for seed in range(24):
         rng = np.random.default_rng(seed)
         gain, skew = mismatch(rng, channels, 0.05, phase, 0.02)
         offset = rng.standard_normal(channels)
-        y = noise_record(departed(system, gain, skew), 512, (-edge, edge), rng, snr, not phase)
+        y = noise_record(departed(system, gain, skew), length, (-edge, edge), rng, snr, not phase)
         found = mf.calibrate.blind(y + offset[:, None], system, rate=1, band=mf.Band(-edge, edge))
         errors = [found.gain - gain, found.skew - skew, found.offset - offset]
         scores.append(np.abs(errors) / found.uncertainty)
@@ -107,6 +127,19 @@ def test_low_tones_that_determine_nothing_are_refused(f, noise):
         blindly(capture)
 
 
+@pytest.mark.parametrize(("ways", "f"), [(2, 0.33), (3, 0.01)])
+def test_a_sound_tone_is_not_taken_for_the_wrong_signedness(ways, f):
+    noise = 1e-3 * np.random.default_rng(0).standard_normal(16384)
+    with pytest.raises(ValueError, match="one tone or a narrow signal"):
+        blindly(Converter(ways).capture(tones(f), 16384) + noise, ways)
+
+
+def test_a_signal_a_little_wider_than_the_band():
+    converter = Converter()
+    found = blindly(converter.noise(32768), band=mf.Band(0, 0.38))
+    assert mismatch_db(found, converter.gain, converter.skew, (0, 0.4)) < -75
+
+
 NOISE = np.random.default_rng(0).standard_normal((4, 512))
 
 
@@ -116,6 +149,7 @@ NOISE = np.random.default_rng(0).standard_normal((4, 512))
         (NOISE, mf.Band(-1.6, 1.6), ValueError, "as much outside `band` as within"),
         (NOISE, mf.Band(-2, 2), ValueError, "no guard band and no spare channel"),
         (NOISE[:, :40], mf.Band(-1.9, 1.9), ValueError, "Narrow `band`, or give a longer record"),
+        (NOISE[:, :40], mf.Band(-1.6, 1.6), ValueError, "too short for so narrow a guard band"),
         (NOISE[:, :20], BAND, ValueError, "at least 32 samples a channel, got 20"),
         (NOISE[:3], BAND, ValueError, r"shape \(..., 4, n\).* got \(3, 512\)"),
         (NOISE * [[1], [1], [0], [1]], BAND, ValueError, "channel 2 is constant"),

@@ -76,7 +76,7 @@ class Bins:
                 f"{width * rate:.6g} of frequency, and {self.channels} channels at the rate "
                 f"{rate:.6g} carry {self.channels * rate:.6g}. Blind calibration needs some unused"
             )
-        change = self._survey()
+        self._change = change = self._survey()
         self.is_flat = change <= _MOST_CHANGE
         if (spread := np.ptp(self.advances)) > length / 4:
             raise ValueError(
@@ -89,12 +89,18 @@ class Bins:
         # one also changes less within the time that a response lasts.
         balance = math.sqrt(3 * _LOBE * edges * length / min(self.channels - width, 2))
         self._taper = min(max(balance, usable / 4 * (change * length > _MOST_CHANGE)), usable / 2)
-        self._group(groups, change)
+        self._group(groups)
 
     def rescaled(self, factors: Floats) -> "Bins":
         """The same bins, for noise that is stronger by these factors in each channel."""
         other = copy.copy(self)
         other.scales, other.matrices = self.scales * factors, self.matrices / factors[:, None]
+        return other
+
+    def regrouped(self, groups: int) -> "Bins":
+        """The same bins, in at least so many groups."""
+        other = copy.copy(self)
+        other._group(groups)
         return other
 
     def _flattened(self, r: int, f: Floats) -> Complexes:
@@ -129,7 +135,7 @@ class Bins:
         sizes = np.linalg.norm(here / self.scales, axis=1)
         return 4 * float(np.quantile(moved[sizes > 0] / sizes[sizes > 0], 0.9))
 
-    def _group(self, groups: int, change: float) -> None:
+    def _group(self, groups: int) -> None:
         length, lobe = self.length, _LOBE / self._taper
         stop = (length + 1) // 2 if self.real else length
         # Each row is an unknown: its input, its alias, and the bins from and up to which it folds.
@@ -155,7 +161,7 @@ class Bins:
             )
         runs = runs[sizes[runs] > 0]
         total = int(np.diff(cuts)[runs].sum())
-        width = min(-(-total // groups), int(_MOST_CHANGE / max(change, 1e-30)))
+        width = min(-(-total // groups), int(_MOST_CHANGE / max(self._change, 1e-30)))
         width = max(width, -(-total * self.channels**2 // _MOST_ENTRIES))
 
         starts, counts, matrices, aliases = [], [], [], []
@@ -173,11 +179,13 @@ class Bins:
             counts.append(np.diff(edges))
             matrices.append(matrix)
             aliases.append(alias)
-        self.counts = np.concatenate(counts)
         self.matrices, self.aliases = np.concatenate(matrices), np.concatenate(aliases)
+        kept = _without_twins(self.matrices, self.aliases)
+        self.matrices, self.aliases = self.matrices[kept], self.aliases[kept]
+        self.counts = np.concatenate(counts)[kept]
         place = np.arange(self.counts.max())
         self.used = place < self.counts[:, None]
-        self.index = np.where(self.used, np.concatenate(starts)[:, None] + place, 0)
+        self.index = np.where(self.used, np.concatenate(starts)[kept, None] + place, 0)
 
     def windows(self, skew: Floats) -> Floats:
         """Each channel's window and its slope, (2, M, length): flat, with smooth ends."""
@@ -198,6 +206,18 @@ class Bins:
             part[1] = part[1] * ramp + part[0] * slope * (sign / self._taper)
             part[0] *= ramp
         return windows
+
+
+def _without_twins(matrices: Complexes, aliases: Floats) -> Array:
+    """Flags all groups but those in which two aliases look alike, if that leaves any.
+
+    The least skew parts such twins, so their span is not smooth in it. They occur at the ends of
+    the band, if an array's channels sample together.
+    """
+    columns = matrices / np.maximum(np.linalg.norm(matrices, axis=1, keepdims=True), 1e-300)
+    twins = (np.abs(adjoint(columns) @ columns) > 0.99) & (aliases != aliases.swapaxes(1, 2))
+    found = twins.any(axis=(1, 2))
+    return np.asarray(~found | found.all())
 
 
 class Analyser:

@@ -13,7 +13,7 @@ from . import _hookup
 from ._bins import LEAST_LENGTH, Bins, bands_of
 from ._calibration import Mismatch, Uncertainty, corrected
 from ._shrinkage import likeliest_offsets, without_chance_skews
-from ._subspace import Guess, Solution, descend, with_unequal_noise, without_outliers
+from ._subspace import LEAST_SPARE, Guess, Solution, descend, with_unequal_noise, without_outliers
 
 MAX_CHANNELS = 256
 _LONGEST_FRAME = 2**16
@@ -145,6 +145,18 @@ def reweighed(solution: Solution, frames: Array) -> Solution:
 def objection(solution: Solution, noun: str = "", power: float = math.inf) -> str | None:
     """Why the solution cannot be trusted, if it cannot. `power` is that of the samples."""
     evidence = solution.evidence
+    if evidence.spare < LEAST_SPARE:
+        return (
+            "the signal does not determine the gains and skews: the record is too short for so "
+            "narrow a guard band. Narrow `band`, or give a longer record"
+        )
+    unexplained = (
+        "the signal does not determine the gains and skews: no values near the nominal ones "
+        f"explain it. Check `band`, `rate` and the order of the {noun}s. Delays beyond about a "
+        "third of the band's shortest period belong in the nominal system"
+    )
+    if solution.misfits:
+        return unexplained
     if not evidence.determines() and evidence.noise > 0.3 * power:
         return (
             "the signal does not determine the gains and skews: there is about as much outside "
@@ -164,10 +176,7 @@ def objection(solution: Solution, noun: str = "", power: float = math.inf) -> st
             "holds all of the signal and little more"
         )
     if not solution.settled:
-        return (
-            "the signal does not determine the gains and skews: no values near the nominal ones "
-            f"explain it. Check `band`, `rate` and the order of the {noun}s"
-        )
+        return unexplained
     return None
 
 
@@ -218,7 +227,10 @@ def _require_right_signedness(frames: Array, guess: Guess) -> None:
     if np.ptp(other.real, axis=2).all():
         before, after = (start.best_gains(one / unit)[1] for one in (frames, other))
         # Wrapping a sound tone spreads it too, which only the power that is left reveals.
-        if after < before / 5 and start.judge(other / unit).noise < start.judge(frames / unit).noise:
+        if (
+            after < before / 5
+            and start.judge(other / unit).noise < start.judge(frames / unit).noise
+        ):
             raise _hookup.wrong_signedness(frames)
 
 

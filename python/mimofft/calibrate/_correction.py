@@ -215,5 +215,7 @@ def _filtered(kernels: Kernels, before: Floats, capture: Floats, after: Floats) 
     ways, stream = kernels.up, Stream.from_kernels(kernels)
     head = np.zeros(-_REACH % ways)
     tail = np.zeros((stream.latency + 1 - _REACH // ways) * ways + -(len(capture) + _REACH) % ways)
-    signal = stream.process(np.concatenate([head, before, capture, after, tail]).reshape(-1, ways).T)
+    signal = stream.process(
+        np.concatenate([head, before, capture, after, tail]).reshape(-1, ways).T
+    )
     return signal[0, len(head) + _REACH :][: len(capture)]

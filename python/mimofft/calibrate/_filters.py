@@ -171,12 +171,12 @@ def _measured_bands(attempt: _Attempt, pilots: Array) -> list[Band]:
     if pilots.dtype.kind != "c":
         good &= np.roll(good[:, ::-1], 1, axis=1)
     if not good.any(axis=1).all():
-        rank = round(np.vdot(probes, found).real / np.sum(probes**2) * unknowns)
+        rank = round(np.vdot(probes, found).real)
+        count = f": they fix only {rank} of each channel's {unknowns} taps" * (unknowns <= 32)
         raise ValueError(
-            f"the pilots do not determine the system at any frequency: they fix "
-            f"{'only' if unknowns <= 32 else 'about'} {rank} of each channel's {unknowns} taps. "
-            "They must differ between inputs and fill a band, as sweeps in turn or independent "
-            "noise do"
+            f"the pilots do not determine the system at any frequency{count}. They must differ "
+            "between inputs and fill a band, as sweeps in turn or independent noise do. For whole "
+            "periods of a few tones, leave out `taps`"
         )
     return [_as_band(row) for row in good]
 

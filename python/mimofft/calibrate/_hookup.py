@@ -104,7 +104,7 @@ def warn_if_repeating(values: Sequence[Floats], errors: Sequence[Floats]) -> Non
     limits += 1e-9 * np.abs(table).max(axis=1)
     ways = table.shape[1]
     for period in range(2, ways // 2 + 1):
-        if ways % period or (np.abs(table[:, period:] - table[:, :-period]).T > limits).any():
+        if ways % period or (limits < np.abs(table[:, period:] - table[:, :-period]).T).any():
             continue
         if (np.ptp(table, axis=1) > 4 * limits).sum() >= 2:
             warn(

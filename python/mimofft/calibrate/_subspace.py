@@ -16,7 +16,9 @@ from ._bins import Analyser, Bins
 from ._fourier import adjoint
 
 _ROUNDING = 1e-13  # Of a covariance, and so the least noise that can be told from none.
+LEAST_SPARE = 6
 _MAX_STEPS = 40
+_MOST_MISFIT = 0.003  # Of the signal's power.
 _LARGEST_STEP = 0.5  # In radians, or as the logarithm of a gain.
 _LEAST_SIGNAL = 0.3  # Over the noise, in the combination of parameters that has the least.
 
@@ -33,9 +35,17 @@ class Evidence(NamedTuple):
     left: float  # Their weighted sum over all bins.
     power: float  # The weighted mean of all that the bins hold.
     snapshots: float  # How many independent bins there were.
+    equations: float  # And how many real numbers they had outside the span.
+
+    @property
+    def spare(self) -> float:
+        """The equations beyond those that the parameters use up."""
+        return self.equations - len(self.gradient)
 
     def determines(self) -> bool:
         """Whether each combination of parameters meets more signal than noise could feign."""
+        if self.spare < LEAST_SPARE:
+            return False
         free = len(self.gradient)
         needed = 1 + _LEAST_SIGNAL + 4 * math.sqrt(free / self.snapshots)
         rounding = 1e-14 * self.curvature.trace() / free
@@ -43,7 +53,8 @@ class Evidence(NamedTuple):
 
     def covariance(self) -> Floats:
         inverse = np.linalg.inv(self.curvature - self.feigned)
-        return np.asarray(inverse @ self.scatter @ inverse)
+        # The fit takes up some of the noise, and the rest shows its level only roughly.
+        return np.asarray(inverse @ self.scatter @ inverse * (self.equations / (self.spare - 2)))
 
 
 @functools.lru_cache(maxsize=8)
@@ -118,6 +129,7 @@ class Guess:
             left=left,
             power=power,
             snapshots=snapshots / overlap,
+            equations=2 * float(weights @ freedoms) / overlap,
         )
 
     def after(self, step: Floats) -> tuple[Array, Floats]:
@@ -143,6 +155,17 @@ class Guess:
             return None
         return np.asarray(np.sqrt(np.maximum(1 + vectors @ (excess / (values + 30)), 0.05)))
 
+    def misfits(self, frames: Array) -> bool:
+        """Whether much of what is left follows the signal within each group, as noise does not."""
+        channels, counts = self.bins.channels, self.bins.counts * len(frames)
+        spectra = self.analyser.covariances(frames)[:, :channels, :channels]
+        span, left = np.eye(channels) - self._outside, self._outside @ spectra
+        signal, noise = (np.einsum("gmm->g", part).real for part in (span @ spectra, left))
+        following = np.sum(np.abs(left @ span) ** 2, axis=(1, 2)) / (signal + 1e-300)
+        chance = noise * np.minimum(self.analyser.overlap / counts, 1)
+        doubt = 5 * np.linalg.norm(chance / np.sqrt(self._spare))
+        return bool(np.sum(following - chance) > _MOST_MISFIT * signal.sum() + doubt)
+
     def best_gains(self, frames: Array) -> tuple[Array, float]:
         """The gains that fit best at these skews, however far off, and the share they leave."""
         channels = self.bins.channels
@@ -161,6 +184,7 @@ class Solution(NamedTuple):
     guess: Guess
     evidence: Evidence
     settled: bool
+    misfits: bool  # As at the false minima to which large skews lead.
     weights: Floats | float
 
 
@@ -168,7 +192,7 @@ def descend(
     guess: Guess, frames: Array, weights: Floats | float = 1.0, steps: int = _MAX_STEPS
 ) -> Solution:
     """Newton's method from a guess."""
-    evidence, close, idle = guess.judge(frames, weights), False, 0
+    evidence, close, settled, idle = guess.judge(frames, weights), False, False, 0
     for _ in range(steps):
         # Far from the answer, what is left is mismatch and not noise.
         exact = close and evidence.determines()
@@ -176,8 +200,8 @@ def descend(
         inverse = np.linalg.pinv(curvature, 1e-12, hermitian=True)
         step = inverse @ evidence.gradient
         errors = np.sqrt(np.abs(np.diag(inverse @ evidence.scatter @ inverse)))
-        if (np.abs(step) <= 0.03 * errors).all():
-            return Solution(guess, evidence, True, weights)
+        if settled := bool((np.abs(step) <= 0.03 * errors).all()):
+            break
         if (idle := idle + 1 if close and not exact else 0) == 4:
             break  # It is only fitting noise.
         small = (np.abs(step) <= errors).all()
@@ -189,10 +213,13 @@ def descend(
                 break
             step /= 3
         else:
-            return Solution(guess, evidence, bool(small), weights)
+            settled = bool(small)
+            break
         close = found.noise > 0.8 * evidence.noise
         guess, evidence = moved, found
-    return Solution(guess, evidence, False, weights)
+    misfits = evidence.noise > _MOST_MISFIT * evidence.power
+    misfits = misfits and Guess(guess.bins.regrouped(64), guess.gain, guess.skew).misfits(frames)
+    return Solution(guess, evidence, settled, misfits, weights)
 
 
 def without_outliers(solution: Solution, frames: Array) -> Solution:

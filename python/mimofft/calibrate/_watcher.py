@@ -91,7 +91,7 @@ class Watcher:
         longest = float(np.abs(step).max())
         if longest > 3 * _LINEAR and evidence.noise < before.noise / 2:
             solution = descend(guess, glance, steps=8)
-            if not solution.settled or _has_failed(solution.guess.gain):
+            if not solution.settled or solution.misfits or _has_failed(solution.guess.gain):
                 return None
             guess = solution.guess
             step, evidence = _stepped(solution.evidence)
