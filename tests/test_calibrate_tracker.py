@@ -37,6 +37,7 @@ def test_it_follows_a_drift_without_a_gap_or_a_step():
     x = run(follower, y)
     assert x.shape == (1, len(truth))
     assert worst_db(x, truth, 2048) < -53
+    assert np.std((x[0] - truth)[2**18 : -256]) < 10 ** (-58.5 / 20)
     np.testing.assert_allclose(follower.calibration.skew, 1.5 * SKEW, atol=1.5e-3)
     np.testing.assert_allclose(
         follower.calibration.offset, [0.01, -0.003, 0.002, -0.006], atol=1e-4

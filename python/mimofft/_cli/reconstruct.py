@@ -41,7 +41,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--track",
         action="store_true",
-        help="as --stream, and follow drift in gain, skew and offset; a narrow --band helps",
+        help="as --stream, and follow drift in gain, skew and offset; it needs a wide guard band",
     )
     parser.add_argument(
         "--memory",
@@ -157,7 +157,7 @@ def _in_blocks(
         memory=(arguments.memory or _MEMORY) if arguments.track else None,
         rate=rate,
         output_rate=streaming.output_rate(arguments, rate, channels),
-        band=streaming.band_of(file),
+        band=file.band if arguments.track else streaming.band_of(file),
         dtype=channels.dtype,
         threads=arguments.threads or 1,
         **estimator.stream_options(arguments),

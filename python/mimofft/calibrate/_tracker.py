@@ -20,6 +20,7 @@ from ._calibration import Mismatch, Uncertainty, corrected
 from ._glances import Glances
 from ._offsets import Offsets
 from ._retuning import Retuner, can_retune
+from ._trend import Trend
 from ._watcher import Watcher
 
 _LEAST_MEMORY = 256
@@ -133,6 +134,7 @@ class Tracker:
         """Returns the remaining outputs, and starts a new record with the same calibration."""
         with self._lock:
             self._glances.plan(self._frames * self._bins.length)
+            self._trend.interrupt()
             return self._stream.flush()
 
     def reset(self) -> None:
@@ -141,6 +143,7 @@ class Tracker:
             channels, length = self._bins.channels, self._bins.length
             self._watcher = Watcher(self._bins, self._memory / length)
             self._offsets = Offsets(channels)
+            self._trend = Trend(math.pi * self._bins.span / math.sqrt(3))
             self._offset: Array | None = None
             self._frames, self._failures, self._wait = 1, 0, length
             self._glances.plan(length)
@@ -224,6 +227,7 @@ class Tracker:
         if (found := self._watcher.look(glance)) is None:
             # Try again soon, with more. The pause varies, so that no pulsed signal can hide in it.
             self._frames, self._failures = min(2 * self._frames, self._most), self._failures + 1
+            self._trend.interrupt()
             pause = self._failures**2 % (_PERIOD * self._memory // length + 1)
             self._glances.plan((self._frames + pause) * length)
             return
@@ -238,7 +242,7 @@ class Tracker:
         offset = self._offsets.values
         self._offset = offset.astype(self._scratch.dtype)[:, None] if offset.any() else None
         gain, skew = found.guess.after(found.step)
-        self._apply(_blind.with_unit_mean(gain), skew)
+        self._apply(*self._trend.ahead(_blind.with_unit_mean(gain), skew, self._glances.due))
 
     def _apply(self, gain: Array, skew: Floats) -> None:
         stream = self._stream
