@@ -32,7 +32,7 @@ def blind_trial(seed, system, length, edge, snr, limits):
     return before, mismatch_db(found, gain, skew, (-edge, edge)), *np.mean(errors**2, axis=1)
 
 
-def blind_rows(trials=100):
+def blind_rows(trials=50):
     cases = {
         f"{m} ways": (
             mf.systems.interleaved(m, rate=m),
@@ -49,14 +49,14 @@ def blind_rows(trials=100):
     cases["Radar with skews"] = RADAR, 8192, 1.8, 20, (0.1, 0.6, 0.02)
     for name, case in cases.items():
         before, after, *scores = np.transpose([blind_trial(k, *case) for k in range(trials)])
-        levels = np.median(before), np.median(after), after.max()
+        levels = np.median(before), *np.quantile(after, [0.5, 0.9, 1])
         yield [name, *(f"{level:.1f}" for level in levels), *np.sqrt(np.mean(scores, axis=1))]
 
 
 def tracking_rows():
-    for power in 22, 24:
-        y, truth = drifting(2**power // 4, offset=0)
-        tracker = mf.calibrate.Tracker(CONVERTER, rate=0.25, band=BAND, memory=16384)
+    for power, memory in (22, 2**14), (24, 2**14), (24, 2**16):
+        y, truth = drifting(2**power // 4)
+        tracker = mf.calibrate.Tracker(CONVERTER, rate=0.25, band=BAND, memory=memory)
         x = np.hstack([tracker.process(y), tracker.flush()])[0]
         error = (x - truth)[: -tracker.unreliable] ** 2
         worst = np.add.reduceat(error[2**16 :], np.arange(0, len(error) - 2**16, 2**12)).max()
@@ -72,7 +72,13 @@ def tracking_rows():
         for place in None, out:
             times = race({s: lambda s=s, place=place: run(s, place) for s in (tracker, plain)})
             ratios.append(times[plain] / times[tracker])
-        yield [f"2^{power}", *levels, *ratios, f"{y.size / times[tracker] / 1e6:.0f}"]
+        yield [
+            f"2^{power}",
+            f"{memory:,}",
+            *levels,
+            *ratios,
+            f"{y.size / times[tracker] / 1e6:.0f}",
+        ]
 
 
 def several_tones_rows(length=8192):
@@ -119,13 +125,13 @@ def sweep_rows(path):
 def main():
     print_table(
         "Blind: the mismatch in dB, and the RMS of the errors over their stated `uncertainty`:",
-        ["Case", "Before", "After, median", "After, worst", "Gains", "Skews"],
+        ["Case", "Before", "After, median", "9 in 10", "Worst", "Gains", "Skews"],
         blind_rows(),
     )
     print_table(
         "Tracking: the output's error in dB, and the throughput:",
         [
-            *("Samples", "Whole record", "Worst 4,096 outputs"),
+            *("Samples", "`memory`", "Whole record", "Worst 4,096 outputs"),
             *("Over a plain stream's", "With `out=`", "With `out=`, million samples a second"),
         ],
         tracking_rows(),

@@ -99,25 +99,20 @@ def estimation_rows(trials=300):
 
 
 def time_rows():
-    """ADCToolbox gets its quickest method, and the frequency."""
+    """Against ADCToolbox's default method, and its shortest Farrow filter."""
     for length in LENGTH, 10**5, 10**6, 10**7:
         f = (int(0.11 * length) | 1) / length
         for kind, rng in ("clean", None), ("8 bits", np.random.default_rng(0)):
             capture = record(f, rng, length)
             calls = {k: partial(theirs, capture, f, METHODS[k]) for k in (0, 1)}
             times = race(calls | {"own": partial(ours, capture, f)}, turns=8 * (length < 10**7))
-            own, other = times.pop("own"), min(times.values())
+            own = times.pop("own")
             tracemalloc.start()
             ours(capture, f)
             peak = tracemalloc.get_traced_memory()[1] / length
             tracemalloc.stop()
-            yield [
-                f"{length:,}, {kind}",
-                duration(own),
-                duration(other),
-                own / other,
-                f"{peak:.0f}",
-            ]
+            ratios = [own / other for other in times.values()]
+            yield [f"{length:,}, {kind}", duration(own), *ratios, f"{peak:.0f}"]
 
 
 def many_ways_rows(length=2**16, f=0.3712):
@@ -150,30 +145,36 @@ def end_rows():
 
 
 def main():
-    print(", ".join(f"{name} {version(name)}" for name in ("adctoolbox", "numpy")))
+    print(", ".join(f"{name} {version(name)}" for name in ("adctoolbox", "numpy")), end=".\n\n")
     libraries = ["mimofft", "ADCToolbox"]
     print_table(
-        "RMS error of the whole record against the true tone, in dB",
+        "RMS error of the whole record against the true tone, in dB:",
         ["Capture", "Frequency / rate", "Uncorrected", *libraries, "ADCToolbox, helped"],
         correction_rows(),
     )
     print_table(
-        "RMS error of gain, offset and skew in 8-bit data, over the Cramer-Rao bound",
+        "RMS error of gain, offset and skew in 8-bit data, over the Cramer-Rao bound:",
         ["Cycles in the capture", "mimofft, frequency unknown", "ADCToolbox, frequency known"],
         estimation_rows(),
     )
     print_table(
-        "Time to estimate and correct",
-        ["Samples", *libraries, "Ratio", "mimofft's peak in bytes a sample"],
+        "Time to estimate and correct:",
+        [
+            "Samples",
+            "Time",
+            "Over ADCToolbox's FFT method",
+            "Over its 7-tap Farrow filter",
+            "Peak bytes a sample",
+        ],
         time_rows(),
     )
     print_table(
-        "More ways, with 65,536 samples",
+        "More ways, with 65,536 samples:",
         ["Ways", "Error in dB", "Estimate, ms", "First correction, ms", "Later ones, ms"],
         many_ways_rows(),
     )
     print_table(
-        "Largest error over the RMS of noise, in dB, by the samples left out at each end",
+        "Largest error over the RMS of noise, in dB, by the samples left out at each end:",
         ["Skew uncorrected", *map(str, END_DISTANCES)],
         end_rows(),
     )

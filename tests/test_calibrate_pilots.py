@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import mimofft as mf
-from sweeps import error_db, heard, room, sweep
 from support import random_system, random_values, relative_error, sampling_matrix, waves
+from sweeps import error_db, heard, room, sweep
 
 from_pilots = mf.calibrate.from_pilots
 
