@@ -99,7 +99,7 @@ void pack(const Table& table, const Lanes& lanes, const Term& term, std::size_t 
 template <class T>
 LaneProduct<T>::LaneProduct(const Loops<T>& loops, const Table& table, const Lanes& lanes,
                             const LaneSpectra& bins, const LaneSpectra& slots, double gain)
-    : multiply_(loops.lanes->multiply[lanes.holds_frames() ? 1 : 0]),
+    : multiply_(loops.lanes->multiply[lanes.holds_frames() ? 1 : 0][table.channels() <= 2 ? table.channels() : 0]),
       shape_{table.channels(), bins.row_stride, bins.set_stride, slots.set_stride},
       lanes_(2 * lanes.width),
       groups_(lanes.groups()) {
@@ -141,15 +141,12 @@ LaneProduct<T>::LaneProduct(const Loops<T>& loops, const Table& table, const Lan
 }
 
 template <class T>
-void LaneProduct<T>::operator()(std::size_t group, std::size_t sets, const T* bins,
-                                T* slots) const {
-  const Group& own = groups_[group];
-  for (const std::size_t slot : own.zeros) {
+void LaneProduct<T>::clear(const Group& group, std::size_t sets, T* slots) const {
+  for (const std::size_t slot : group.zeros) {
     for (std::size_t set = 0; set < sets; ++set) {
       std::fill_n(slots + set * shape_.slots_frame_stride + slot, lanes_, T{0});
     }
   }
-  multiply_(shape_, own.bundles, sets, bins, slots);
 }
 
 template class LaneProduct<float>;

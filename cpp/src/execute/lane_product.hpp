@@ -28,7 +28,11 @@ class LaneProduct {
               const LaneSpectra& bins, const LaneSpectra& slots, double gain);
 
   /// Slots that no group writes must be zero already.
-  void operator()(std::size_t group, std::size_t sets, const T* bins, T* slots) const;
+  void operator()(std::size_t group, std::size_t sets, const T* bins, T* slots) const {
+    const Group& own = groups_[group];
+    if (!own.zeros.empty()) clear(own, sets, slots);
+    multiply_(shape_, own.bundles, sets, bins, slots);
+  }
 
   [[nodiscard]] std::size_t groups() const { return groups_.size(); }
   [[nodiscard]] std::size_t bytes() const { return weights_.bytes(); }
@@ -39,6 +43,8 @@ class LaneProduct {
     std::vector<std::uint32_t> offsets;
     std::vector<std::uint32_t> zeros;  ///< Slots that only other groups write
   };
+
+  void clear(const Group& group, std::size_t sets, T* slots) const;
 
   typename LaneLoops<T>::Multiply multiply_;
   ProductShape shape_;

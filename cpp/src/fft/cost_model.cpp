@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include "fft/good_length.hpp"
 #include "mimofft/types.hpp"
@@ -46,7 +47,17 @@ double spills(std::size_t radix, std::size_t vector_bytes) {
   const bool many = vector_bytes == 64;
 #endif
   static_cast<void>(vector_bytes);
-  return 4 * std::max(0.0, 1 - (many ? 26 : 11) / as_real(radix));
+  return (many ? 4 : 6) * std::max(0.0, 1 - (many ? 26 : 11) / as_real(radix));
+}
+
+/// What it costs each point that a butterfly's points, this far apart, share sets of the L1 cache.
+/// They evict each other, which hurts most if a vector is only a part of a line.
+double collisions(std::size_t radix, std::size_t stride_bytes, std::size_t vector_bytes) {
+  constexpr std::size_t ways = 8;
+  constexpr std::size_t period = l1_bytes / ways;
+  const std::size_t sharing = divide_up(radix * std::gcd(stride_bytes, period), period);
+  if (sharing < ways) return 0;
+  return (sharing == ways ? 0.5 : 10) * (vector_bytes < cache_line ? 1.6 : 0.4);
 }
 
 /// From 0 to 1, as the bytes grow from half a cache to twice its size.
@@ -62,7 +73,7 @@ double CostModel<T>::stage(std::size_t radix, bool last, std::size_t live) const
   const double points = as_real(radix);
   const double twiddled = (points - 1) / points;
   const double common = 2 + 8 / points + 3 * twiddled;
-  const double unrolled = common + arithmetic(radix) + spills(radix, 2 * loops_->width * sizeof(T));
+  const double unrolled = common + arithmetic(radix) + spills(radix, vector_bytes());
   if (last && own.last[0] != nullptr) {
     const std::size_t level = pruning_of(own, live);
     const double skipped =
@@ -76,20 +87,35 @@ double CostModel<T>::stage(std::size_t radix, bool last, std::size_t live) const
 }
 
 template <class T>
-const typename CostModel<T>::Stages& CostModel<T>::strided_stages(std::size_t points) {
-  if (const auto known = known_.find(points); known != known_.end()) return known->second;
-  Stages best{points == 1 ? 0 : never, {}};
+const typename CostModel<T>::Stages& CostModel<T>::strided_stages(std::size_t points,
+                                                                  std::size_t point_bytes) {
+  const std::pair key(points, point_bytes);
+  if (const auto known = known_.find(key); known != known_.end()) return known->second;
+  return known_[key] = points == 1 ? Stages{0, {}} : from_first(points, point_bytes, point_bytes, 0);
+}
+
+template <class T>
+typename CostModel<T>::Stages CostModel<T>::from_first(std::size_t points, std::size_t first_bytes,
+                                                       std::size_t later_bytes, double saving) {
+  Stages best{never, {}};
   for (std::size_t radix = 2; radix <= std::min(points, largest_radix); ++radix) {
     if (points % radix != 0 || stage(radix, false, radix) == never) continue;
-    const Stages& rest = strided_stages(points / radix);
-    if (const double cost = rest.cost + stage(radix, false, radix); cost < best.cost) {
+    const Stages& rest = strided_stages(points / radix, later_bytes);
+    const double cost = rest.cost + stage(radix, false, radix) - saving * (1 - 1 / as_real(radix)) +
+                        collisions(radix, points / radix * first_bytes, vector_bytes());
+    if (cost < best.cost - 1e-9) {
       best = {cost, rest.radices};
-      best.radices.push_back(radix);
+      best.radices.insert(best.radices.begin(), radix);
     }
   }
-  // The first stage's points lie furthest apart, and so are the likeliest to share a cache set.
-  std::sort(best.radices.begin(), best.radices.end());
-  return known_[points] = best;
+  return best;
+}
+
+// The first stage reads the row itself and has no twiddles. The others work in a padded tile.
+template <class T>
+typename CostModel<T>::Stages CostModel<T>::split_stages(std::size_t modulus,
+                                                         std::size_t piece_bytes) {
+  return from_first(modulus, piece_bytes, cache_line, 3);
 }
 
 template <class T>
@@ -97,7 +123,7 @@ typename CostModel<T>::Stages CostModel<T>::lane_stages(std::size_t points, std:
   Stages best{never, {}};
   for (std::size_t last = std::min(points, largest_radix); last >= 2; --last) {
     if (points % last != 0) continue;
-    const Stages& rest = strided_stages(points / last);
+    const Stages& rest = strided_stages(points / last, last * vector_bytes());
     const double cost = rest.cost + stage(last, true, divide_up(reach, points / last));
     if (cost < best.cost - 1e-9) {
       best = {cost, rest.radices};
@@ -119,30 +145,27 @@ std::vector<Lanes> CostModel<T>::splits(Lanes::Kind kind, std::size_t length) co
 
 template <class T>
 double CostModel<T>::split(const Lanes& lanes, std::size_t length) {
-  const std::size_t vector_bytes = 2 * lanes.width * sizeof(T);
   const std::size_t piece_bytes =
       (lanes.has_real_rows() ? 1 : 2) * sizeof(T) * length / lanes.modulus;
-  const double columns = as_real(divide_up(piece_bytes, vector_bytes));
+  const double columns = as_real(divide_up(piece_bytes, vector_bytes()));
   const double shuffles = std::log2(as_real(lanes.width));
   if (lanes.holds_frames()) return columns * (4 + shuffles);
   const double modulus = as_real(lanes.modulus);
   const double moved = as_real(lanes.groups() * lanes.width * (lanes.halves_residues() ? 2 : 1));
   const double moving = moved * (1 + shuffles + (lanes.halves_residues() ? 1.5 : 0));
   if (butterflies_of(*loops_, lanes.modulus).split[lanes.halves_residues() ? 1 : 0][0] != nullptr) {
-    // Pieces that share a cache set evict each other before a narrow vector has used its line up.
-    const bool collide = lanes.modulus > 8 && piece_bytes % 2048 == 0;
-    const double each = 1.5 + arithmetic(lanes.modulus) + spills(lanes.modulus, vector_bytes) +
-                        (collide && vector_bytes < cache_line ? 2 : 0);
+    const double each = 1.5 + arithmetic(lanes.modulus) + spills(lanes.modulus, vector_bytes()) +
+                        collisions(lanes.modulus, piece_bytes, vector_bytes());
     // The hardware prefetches only so many streams from beyond the L2 cache.
     const double bytes = modulus * as_real(piece_bytes);
     const double unfetched =
         lanes.modulus > 16 ? bytes / cache_line * 20 * overflow(4 * bytes, 2 * l2_bytes) : 0;
     return columns * (modulus * each + moving + 12) + unfetched;
   }
-  const Stages& stages = strided_stages(lanes.modulus);
-  const double tiles = std::ceil(columns * modulus * as_real(vector_bytes) / (0.5 * l1_bytes));
+  const Stages stages = split_stages(lanes.modulus, piece_bytes);
+  const double tiles = std::ceil(columns * modulus * as_real(vector_bytes()) / (0.5 * l1_bytes));
   const double bytes = modulus * as_real(piece_bytes);
-  return columns * (modulus * (stages.cost - 1) + moving + 3 * moved) + misses(bytes, bytes) / 2 +
+  return columns * (modulus * (stages.cost + 1.5) + moving + 3 * moved) + misses(bytes, bytes) / 2 +
          tiles * call * as_real(2 + stages.radices.size());
 }
 
@@ -197,17 +220,17 @@ double CostModel<T>::row_fft(std::size_t length, bool real) {
   const bool halved = real && length % 2 == 0;
   const double passes = 2 * misses(bytes, bytes) * (halved ? 0.5 : 1);
   if (algorithm == RowAlgorithm::mixed) {
-    const double each = strided_stages(length).cost + 10;
+    const double each = strided_stages(length, sizeof(T)).cost + 10;
     return 4 * call + passes + each * points / as_real(loops_->width) * (halved ? 0.6 : 1.1);
   }
   // FFTW's vectors have at most 32 bytes, and it fills them only if they divide both of its stages.
-  const double vector_bytes = as_real(std::min<std::size_t>(32, 2 * loops_->width * sizeof(T)));
-  const double aligned = as_real((length & (0 - length)) * 2 * sizeof(T)) / vector_bytes;
+  const double fftw_bytes = as_real(std::min<std::size_t>(32, vector_bytes()));
+  const double aligned = as_real((length & (0 - length)) * 2 * sizeof(T)) / fftw_bytes;
   double each = 3.9 * std::log2(points) * (aligned >= 4 ? 1 : aligned >= 2 ? 1.3 : 1.8);
   if (!is_smooth(length, 2)) each *= is_smooth(length, 7) ? 1.2 : 2.5;
   // Its real transforms gain nothing on short rows in single precision.
   if (real) each *= sizeof(T) == sizeof(float) && length <= 4096 ? 1.6 : 0.8;
-  return 2 * call + passes + each * bytes / vector_bytes;
+  return 2 * call + passes + each * bytes / fftw_bytes;
 }
 
 template <class T>

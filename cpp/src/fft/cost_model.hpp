@@ -36,7 +36,7 @@ std::size_t pruning_of(const Butterflies<T>& butterflies, std::size_t live) {
 enum class RowAlgorithm : std::uint8_t { fftw, mixed, chirp };
 
 /// Everything that is chosen without timing is chosen by these costs. They count instructions, with
-/// a cache miss as several, and were fitted on a Xeon with AVX-512 and with AVX2. Only their ratios
+/// a cache miss as several, and were fitted on a Xeon with AVX-512 and an EPYC with AVX2. Only their ratios
 /// matter. What cannot be done costs infinitely much.
 template <class T>
 class CostModel {
@@ -49,7 +49,8 @@ class CostModel {
 
   explicit CostModel(const Loops<T>& loops) : loops_(&loops) {}
 
-  const Stages& strided_stages(std::size_t points);
+  /// For the DFT down the columns of a row that is cut into `modulus` pieces.
+  Stages split_stages(std::size_t modulus, std::size_t piece_bytes);
 
   /// For adjacent points, of which only those from -`reach` to `reach` - 1 matter in frequency.
   Stages lane_stages(std::size_t points, std::size_t reach);
@@ -80,11 +81,16 @@ class CostModel {
   static constexpr double call = 50;
 
  private:
+  [[nodiscard]] std::size_t vector_bytes() const { return 2 * loops_->width * sizeof(T); }
   [[nodiscard]] double stage(std::size_t radix, bool last, std::size_t live) const;
+  const Stages& strided_stages(std::size_t points, std::size_t point_bytes);
+  /// The points lie `first_bytes` apart for the first stage, whose twiddles cost `saving` less.
+  Stages from_first(std::size_t points, std::size_t first_bytes, std::size_t later_bytes,
+                    double saving);
   double split(const Lanes& lanes, std::size_t length);
 
   const Loops<T>* loops_;
-  std::map<std::size_t, Stages> known_;
+  std::map<std::pair<std::size_t, std::size_t>, Stages> known_;
 };
 
 }  // namespace mimofft::detail

@@ -31,14 +31,6 @@ ForwardFft<T>::ForwardFft(const Loops<T>& loops, const Lanes& lanes, std::size_t
 }
 
 template <class T>
-void ForwardFft<T>::finish(std::size_t group, T* rows, Fetch& fetch) const {
-  stages_(group, rows, rows, fetch);
-  for (std::size_t row = 0; !tangles_.empty() && row < rows_; ++row, rows += row_stride_) {
-    loops_->untangle(tangles_.data(), tangles_.size(), mirrors_, rows, rows);
-  }
-}
-
-template <class T>
 std::vector<std::uint32_t> ForwardFft<T>::offsets() const {
   std::vector<std::uint32_t> offsets = stages_.positions();
   while (offsets.size() < bins_) offsets.push_back(offsets.size());

@@ -22,7 +22,12 @@ class ForwardFft {
              const Team<T>& team) const {
     split_.split(in, count, groups, team);
   }
-  void finish(std::size_t group, T* rows, Fetch& fetch) const;
+  void finish(std::size_t group, T* rows, Fetch& fetch) const {
+    stages_(group, rows, rows, fetch);
+    for (std::size_t row = 0; !tangles_.empty() && row < rows_; ++row, rows += row_stride_) {
+      loops_->untangle(tangles_.data(), tangles_.size(), mirrors_, rows, rows);
+    }
+  }
 
   /// Where in a row each bin of a lane then lies, and the rows' stride. Both count T.
   [[nodiscard]] std::vector<std::uint32_t> offsets() const;

@@ -35,9 +35,8 @@ LaneSplit<T>::LaneSplit(const Loops<T>& loops, Direction direction, const Lanes&
       std::max<std::size_t>(far ? 32 : 4, l1_bytes / 2 / cache_line / lanes.modulus);
   tile_width_ = std::min(lines * cache_line / sizeof(T), vector * divide_up(piece_, vector));
   tile_stride_ = padded<T>(tile_width_ < piece_ ? tile_width_ + vector : tile_width_);
-  // The first stage has no twiddles, which saves most if it is the largest.
-  std::vector<std::size_t> radices = CostModel<T>(loops).strided_stages(lanes.modulus).radices;
-  std::reverse(radices.begin(), radices.end());
+  const std::vector<std::size_t> radices =
+      CostModel<T>(loops).split_stages(lanes.modulus, piece_ * sizeof(T)).radices;
   const auto& list = list_.emplace(loops, direction, Lanes{Lanes::Kind::frames, 1, lanes.width},
                                    radices, std::nullopt);
   const std::vector<std::uint32_t> positions = list.positions();

@@ -123,12 +123,10 @@ template <class T>
 LaneStages<T>::LaneStages(const Loops<T>& loops, Direction direction, const Lanes& lanes,
                           std::size_t points, std::size_t rows, std::size_t row_stride,
                           std::size_t reach)
-    : direction_(direction),
-      list_(loops, direction, lanes, CostModel<T>(loops).lane_stages(points, reach).radices, reach),
-      lanes_(2 * loops.width),
-      rows_(rows),
+    : list_(loops, direction, lanes, CostModel<T>(loops).lane_stages(points, reach).radices, reach),
       row_stride_(row_stride) {
-  const std::size_t cached_points = l1_bytes / 2 / sizeof(T) / lanes_;
+  const std::size_t vector = 2 * loops.width;
+  const std::size_t cached_points = l1_bytes / 2 / sizeof(T) / vector;
   const auto& stages = list_.stages();
   while (cached_depth_ + 1 < stages.size() &&
          points / stages[cached_depth_].blocks > cached_points) {
@@ -142,11 +140,11 @@ LaneStages<T>::LaneStages(const Loops<T>& loops, Direction direction, const Lane
   };
   for (std::size_t depth = 0; depth < stages.size(); ++depth) {
     const auto& stage = stages[depth];
-    const std::size_t point = stage.columns * lanes_;
+    const std::size_t point = stage.columns * vector;
     const StageSweep::Loop blocks =
         loop(stage.blocks / stages[std::min(depth, cached_depth_)].blocks, stage.radix * point,
              (stage.radix - 1) * stage.twiddle_size);
-    const StageSweep::Loop columns = loop(stage.columns, lanes_, 0);
+    const StageSweep::Loop columns = loop(stage.columns, vector, 0);
     const StageSweep::Loop all_rows = loop(rows_together_, row_stride, 0);
     StageSweep sweep{loop(stage.radix, point, 0), columns, blocks, 0};
     if (depth == 0) {
@@ -159,44 +157,31 @@ LaneStages<T>::LaneStages(const Loops<T>& loops, Direction direction, const Lane
     }
     sweeps_.push_back(sweep);
   }
-}
-
-template <class T>
-void LaneStages<T>::operator()(std::size_t group, const T* from, T* to, Fetch& fetch) const {
-  for (std::size_t row = 0; row < rows_; row += rows_together_) {
-    run_block(0, 0, list_.twiddles(group), from + row * row_stride_, to + row * row_stride_, fetch);
+  for (std::size_t row = 0; row < rows; row += rows_together_) add_block(0, 0, row * row_stride);
+  if (direction == Direction::inverse) std::reverse(steps_.begin(), steps_.end());
+  for (Step& step : steps_) {
+    step.opens = step.sweep == (direction == Direction::inverse ? &sweeps_.back() : sweeps_.data());
   }
 }
 
 template <class T>
-void LaneStages<T>::run_block(std::size_t depth, std::size_t block, const T* twiddles,
-                              const T* from, T* to, Fetch& fetch) const {
-  const auto run_stage = [&](std::size_t index, const T* source) {
+void LaneStages<T>::add_block(std::size_t depth, std::size_t block, std::size_t offset) {
+  const bool cached = depth == cached_depth_;
+  for (std::size_t index = depth; index < (cached ? sweeps_.size() : depth + 1); ++index) {
     const auto& stage = list_.stages()[index];
-    const std::size_t blocks = index == depth       ? 1
-                               : stage.columns == 1 ? sweeps_[index].inner.count
-                                                    : sweeps_[index].outer.count;
-    const T* own =
-        twiddles + stage.twiddles + block * blocks * (stage.radix - 1) * stage.twiddle_size;
+    const std::size_t blocks = stage.blocks / list_.stages()[depth].blocks;
+    const std::size_t twiddles =
+        stage.twiddles + block * blocks * (stage.radix - 1) * stage.twiddle_size;
     // The sweep of a middle stage has no loop left for the rows.
     const std::size_t rows = index == 0 || stage.columns == 1 ? 1 : rows_together_;
-    for (std::size_t at = 0; at < rows * row_stride_; at += row_stride_) {
-      stage.loop(sweeps_[index], stage.roots.data(), own, source + at, to + at, fetch);
+    for (std::size_t row = 0; row < rows; ++row) {
+      steps_.push_back({stage.loop, &sweeps_[index], stage.roots.data(), twiddles,
+                        offset + row * row_stride_, false});
     }
-  };
-  const bool forward = direction_ == Direction::forward;
-  if (depth < cached_depth_) {
-    const StageSweep::Loop& points = sweeps_[depth].points;
-    if (forward) run_stage(depth, to);
-    for (std::size_t digit = 0; digit < points.count; ++digit) {
-      run_block(depth + 1, block * points.count + digit, twiddles, from + digit * points.time,
-                to + digit * points.time, fetch);
-    }
-    if (!forward) run_stage(depth, to);
-  } else if (forward) {
-    for (std::size_t index = depth; index < sweeps_.size(); ++index) run_stage(index, to);
-  } else {
-    for (std::size_t index = sweeps_.size(); index-- > depth; from = to) run_stage(index, from);
+  }
+  const StageSweep::Loop& points = sweeps_[depth].points;
+  for (std::size_t digit = 0; !cached && digit < points.count; ++digit) {
+    add_block(depth + 1, block * points.count + digit, offset + digit * points.time);
   }
 }
 

@@ -57,23 +57,37 @@ class LaneStages {
              std::size_t rows, std::size_t row_stride, std::size_t reach);
 
   /// The forward transform works in place. The inverse may, and else leaves `from` as it is.
-  void operator()(std::size_t group, const T* from, T* to, Fetch& fetch) const;
+  void operator()(std::size_t group, const T* from, T* to, Fetch& fetch) const {
+    const T* twiddles = list_.twiddles(group);
+    for (const Step& step : steps_) {
+      step.loop(*step.sweep, step.roots, twiddles + step.twiddles,
+                (step.opens ? from : to) + step.offset, to + step.offset, fetch);
+    }
+  }
 
   [[nodiscard]] std::vector<std::uint32_t> positions() const { return list_.positions(); }
-  [[nodiscard]] std::size_t bytes() const { return list_.bytes(); }
+  [[nodiscard]] std::size_t bytes() const { return list_.bytes() + steps_.size() * sizeof(Step); }
 
  private:
-  void run_block(std::size_t depth, std::size_t block, const T* twiddles, const T* from, T* to,
-                 Fetch& fetch) const;
+  /// One call of a stage's loop.
+  struct Step {
+    typename Butterflies<T>::Stage loop;
+    const StageSweep* sweep;
+    const T* roots;
+    std::size_t twiddles;
+    std::size_t offset;
+    bool opens;  ///< Whether it is the first to read its points
+  };
 
-  Direction direction_;
+  /// Lists the steps of one block, depth first, from time to frequency.
+  void add_block(std::size_t depth, std::size_t block, std::size_t offset);
+
   StageList<T> list_;
-  std::size_t lanes_;
-  std::size_t rows_;
   std::size_t row_stride_;
   std::size_t cached_depth_ = 0;  // From this stage on a block fits in the L1 cache
   std::size_t rows_together_;
   std::vector<StageSweep> sweeps_;
+  std::vector<Step> steps_;
 };
 
 }  // namespace mimofft::detail

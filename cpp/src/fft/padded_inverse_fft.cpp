@@ -28,15 +28,12 @@ PaddedInverseFft<T>::PaddedInverseFft(const Loops<T>& loops, const Lanes& lanes,
 }
 
 template <class T>
-void PaddedInverseFft<T>::start(std::size_t group, T* spectra, T* rows, Fetch& fetch) const {
-  if (!tangles_.empty()) {
-    T* paired = spectra + rows_ * row_stride_;
-    for (std::size_t at = 0; at < rows_ * row_stride_; at += row_stride_) {
-      loops_->untangle(tangles_.data(), tangles_.size(), false, spectra + at, paired + at);
-    }
-    spectra = paired;
+T* PaddedInverseFft<T>::paired(T* spectra) const {
+  T* pairs = spectra + rows_ * row_stride_;
+  for (std::size_t at = 0; at < rows_ * row_stride_; at += row_stride_) {
+    loops_->untangle(tangles_.data(), tangles_.size(), false, spectra + at, pairs + at);
   }
-  stages_(group, spectra, rows, fetch);
+  return pairs;
 }
 
 template <class T>

@@ -23,7 +23,9 @@ class PaddedInverseFft {
 
   /// `spectra` has `spectra_size` values, all zero at first. Except for real frames, it may be
   /// `rows`.
-  void start(std::size_t group, T* spectra, T* rows, Fetch& fetch) const;
+  void start(std::size_t group, T* spectra, T* rows, Fetch& fetch) const {
+    stages_(group, tangles_.empty() ? spectra : paired(spectra), rows, fetch);
+  }
   void merge(const Groups<T>& groups, const Frames<T>& out, std::size_t count,
              const Team<T>& team) const {
     split_.merge(groups, out, count, team);
@@ -44,6 +46,9 @@ class PaddedInverseFft {
   [[nodiscard]] std::size_t bytes() const { return split_.bytes() + stages_.bytes(); }
 
  private:
+  /// From the spectra of real frames to those of their values paired as complex ones.
+  T* paired(T* spectra) const;
+
   const LaneLoops<T>* loops_;
   Lanes lanes_;
   std::size_t slots_;

@@ -117,14 +117,5 @@ struct Multiplier {
   }
 };
 
-template <class S, bool Shared, class T = typename S::Scalar>
-void multiply_bundles(const ProductShape& shape, const Bundles<T>& bundles, std::size_t frames,
-                      const T* bins, T* slots) {
-  const auto loop = shape.channels == 1   ? Multiplier<S, Shared, 1>::multiply
-                    : shape.channels == 2 ? Multiplier<S, Shared, 2>::multiply
-                                          : Multiplier<S, Shared, 0>::multiply;
-  loop(shape, bundles, frames, bins, slots);
-}
-
 }  // namespace
 }  // namespace mimofft::detail

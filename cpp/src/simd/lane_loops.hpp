@@ -126,8 +126,9 @@ struct LaneLoops {
 
   void (*untangle)(const Tangle<T>* tangles, std::size_t count, bool mirrors, const T* from, T* to);
 
-  /// Indexed by whether all lanes share each weight, which is then one complex value.
-  Multiply multiply[2];
+  /// Indexed by whether all lanes share each weight, which is then one complex value; and by the
+  /// number of channels, with 0 for any.
+  Multiply multiply[2][3];
 };
 
 struct LaneLoopSet {
