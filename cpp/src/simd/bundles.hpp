@@ -49,8 +49,8 @@ struct Multiplier {
           factors[slot] = Factor<S>::broadcast(own);
         } else {
           // Large tables stream from beyond the L2 cache, faster so than with the hardware's guess.
-          if (slot * sizeof(Vector) % 64 == 0) __builtin_prefetch(own + 3072 / sizeof(T));
-          values[slot] = Frames == 1 ? S::load(own) : pinned(S::load(own));
+          if (slot * sizeof(Vector) % 64 == 0) __builtin_prefetch(own + 2048 / sizeof(T));
+          values[slot] = pinned(S::load(own));
         }
 #pragma GCC unroll 2
         for (std::size_t frame = 0; frame < Frames; ++frame) {

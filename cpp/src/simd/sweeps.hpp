@@ -103,7 +103,7 @@ template <class S, std::size_t Radix, class T = typename S::Scalar>
         typename S::Vector bins[Radix];
         dft<S, -1, Radix>(
             [&](std::size_t j) {
-              const auto point = S::load(from + j * S::lanes);
+              const auto point = pinned(S::load(from + j * S::lanes));
               return j == 0 ? point : Factor<S>::load(own + (j - 1) * S::lanes).times(point);
             },
             bins);
@@ -122,7 +122,7 @@ template <class S, std::size_t Radix, std::size_t Live = Radix, class T = typena
       [](T* to, const T* from, const T* own, bool /*plain*/) {
         typename S::Vector points[Radix];
         dft<S, 1, Radix, low | low << (Radix - Live)>(
-            [&](std::size_t k) { return S::load(from + k * S::lanes); }, points);
+            [&](std::size_t k) { return pinned(S::load(from + k * S::lanes)); }, points);
         S::store(to, points[0]);
 #pragma GCC unroll 32
         for (std::size_t j = 1; j < Radix; ++j) {
@@ -168,8 +168,8 @@ void untangle_lanes(const Tangle<T>* tangles, std::size_t count, bool mirrors, c
                     T* to) {
   const auto conjugate = S::pair(1, -1);
   for (const Tangle<T>* tangle = tangles; tangle != tangles + count; ++tangle) {
-    const auto own = S::load(from + tangle->from[0]);
-    const auto other = S::load(from + tangle->from[1]);
+    const auto own = pinned(S::load(from + tangle->from[0]));
+    const auto other = pinned(S::load(from + tangle->from[1]));
     const auto turned = Factor<S>::broadcast(tangle->factor).times(own - other * conjugate);
     const auto first = turned + other * conjugate;
     const auto second = own - turned;

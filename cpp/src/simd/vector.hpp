@@ -20,13 +20,18 @@ struct Simd {
   static constexpr std::size_t lanes = Bytes / sizeof(T);
   static constexpr std::size_t width = lanes / 2;
 
-  MIMOFFT_INLINE static Vector load(const T* from) {
+  // With memcpy, GCC takes the vector for an integer, and may convert it by way of the stack.
+  struct [[gnu::packed, gnu::may_alias]] InMemory {
     Vector vector;
-    __builtin_memcpy(&vector, from, Bytes);
-    return vector;
+  };
+
+  MIMOFFT_INLINE static Vector load(const T* from) {
+    return reinterpret_cast<const InMemory*>(from)->vector;
   }
 
-  MIMOFFT_INLINE static void store(T* to, Vector vector) { __builtin_memcpy(to, &vector, Bytes); }
+  MIMOFFT_INLINE static void store(T* to, Vector vector) {
+    reinterpret_cast<InMemory*>(to)->vector = vector;
+  }
 
   /// Lane i of the result is lane Source(i) of `a` followed by `b`.
   template <std::size_t (*Source)(std::size_t)>
