@@ -47,7 +47,7 @@ class ArrayStream {
     const std::size_t count = stream.next_output_size(in->length);
     if (count > room) throw py::value_error("out has too few columns for the outputs");
     py::object result = given ? py::reinterpret_borrow<py::object>(out) : allocate(count);
-    const Output to = writable(given ? *given : *view_of(result, out_, stream.output_dtype()));
+    const Output to = given ? writable(*given) : view_of_own(result);
     const std::size_t span = in->length + (count == 0 ? 0 : stream.recovery() + stream.block());
     run(span * in->rows + count, [&] { stream.process(*in, to); });
     return count == to.length ? result : first_columns(result, count);
@@ -56,7 +56,7 @@ class ArrayStream {
   py::object flush() {
     const auto turn = take_turn();
     py::object result = allocate(stream.flush_size());
-    const Output to = writable(*view_of(result, out_, stream.output_dtype()));
+    const Output to = view_of_own(result);
     run(SIZE_MAX, [&] { stream.flush(to); });
     return result;
   }
@@ -128,6 +128,17 @@ class ArrayStream {
         static_cast<double>(count) * static_cast<double>(stream.inputs() * out_.itemsize()),
         "the output");
     return new_array(count, nullptr, nullptr);
+  }
+
+  [[nodiscard]] Output view_of_own(const py::object& allocated) const {
+    auto array = py::reinterpret_borrow<py::array>(allocated);
+    const py::ssize_t columns = array.shape()[1];
+    return {array.mutable_data(),
+            stream.output_dtype(),
+            stream.inputs(),
+            static_cast<std::size_t>(columns),
+            columns,
+            1};
   }
 
   [[nodiscard]] py::object first_columns(const py::object& whole, std::size_t count) const {
@@ -228,12 +239,13 @@ std::unique_ptr<ArrayStream> from_kernels(const Kernels& kernels, const py::kwar
 }
 
 Kernels make_kernels(const py::array& taps, std::size_t up, std::size_t down, std::int64_t lead) {
-  const auto make = [&](auto values) {
-    return Kernels(std::move(values), taps.shape(0), taps.shape(1), up, down, lead);
-  };
-  const bool complex = taps.dtype().kind() == 'c';
-  check_memory((complex ? 48.0 : 16.0) * static_cast<double>(taps.size()), "a copy of the taps");
-  return complex ? make(to_vector(Array<Complex>(taps))) : make(to_vector(Array<double>(taps)));
+  const bool real = taps.dtype().kind() != 'c';
+  const py::ssize_t count = taps.size() * (real ? 1 : 2);
+  check_memory(2.0 * sizeof(double) * static_cast<double>(count), "a copy of the taps");
+  const py::array plain = real ? py::array(Array<double>(taps)) : py::array(Array<Complex>(taps));
+  const auto* values = static_cast<const double*>(plain.data());
+  return Kernels::from_values(real, {values, values + count}, taps.shape(0), taps.shape(1), up,
+                              down, lead);
 }
 
 py::array taps_of(const py::object& self) {

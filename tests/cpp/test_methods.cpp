@@ -12,9 +12,6 @@ using namespace mimofft;
 using banks::Bank;
 
 template <class T>
-const Dtype dtype_of = planar<T>(nullptr, 0, 0).dtype;
-
-template <class T>
 constexpr bool is_complex = !std::is_arithmetic_v<T>;
 
 /// Interleaved, and long enough to pass through all the taps.
@@ -75,7 +72,7 @@ std::vector<T> run(Stream& stream, const std::vector<Sample>& y, std::size_t chu
 
 template <class T>
 void equals_the_definition(const Bank& bank) {
-  Stream stream = bank.stream(dtype_of<T>);
+  Stream stream = bank.stream(planar<T>(nullptr, 0, 0).dtype);
   const Kernels kernels = bank.kernels();
   const std::vector<T> y = samples_for<T>(bank);
   const std::vector<T> x = run<T>(stream, y);
@@ -118,7 +115,8 @@ void a_swap_leaves_no_gap(const Bank& bank) {
   std::vector<float> expected = run<float>(other, y);
   std::size_t seam = 0;
   const auto x = run<float>(stream, y, y.size() / bank.channels * 2 / 3, [&](std::size_t written) {
-    if ((seam = written) > 0) stream.swap_design(other);
+    seam = written;
+    if (seam > 0) stream.swap_design(other);
   });
   std::copy_n(first.begin(), seam, expected.begin());
   CHECK(seam > 0 && x == expected);

@@ -135,9 +135,9 @@ Contender liquid(const Phases& phases, Record<float>& record) {
   std::vector<std::shared_ptr<dotprod_rrrf_s>> filters;
   const std::size_t length = ways * phases.taps;
   for (std::size_t r = 0; r < ways; ++r) {
-    std::vector<float> h;
+    std::vector<float> h(length);
     for (std::size_t j = 0; j < length; ++j) {
-      h.push_back(static_cast<float>(phases.weight(r, j % ways, phases.taps - 1 - j / ways)));
+      h[j] = static_cast<float>(phases.weight(r, j % ways, phases.taps - 1 - j / ways));
     }
     filters.emplace_back(dotprod_rrrf_create(h.data(), length), dotprod_rrrf_destroy);
   }

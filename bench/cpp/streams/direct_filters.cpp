@@ -100,6 +100,6 @@ constexpr Filters<T> filters() {
 
 }  // namespace
 
-const Set INSTRUCTION_SET{filters<float>(), filters<double>()};
+constexpr Set INSTRUCTION_SET{filters<float>(), filters<double>()};
 
 }  // namespace direct

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "mimofft/types.hpp"
@@ -20,6 +21,13 @@ class Kernels {
           std::size_t down = 1, std::int64_t lead = 0);
   Kernels(const std::vector<Complex>& taps, std::size_t inputs, std::size_t channels,
           std::size_t up = 1, std::size_t down = 1, std::int64_t lead = 0);
+
+  /// From what `is_real()` and `values()` give.
+  static Kernels from_values(bool real, std::vector<double> values, std::size_t inputs,
+                             std::size_t channels, std::size_t up, std::size_t down,
+                             std::int64_t lead) {
+    return {real, std::move(values), inputs, channels, up, down, lead};
+  }
 
   [[nodiscard]] std::size_t inputs() const { return inputs_; }
   [[nodiscard]] std::size_t channels() const { return channels_; }

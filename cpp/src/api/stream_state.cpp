@@ -81,7 +81,7 @@ struct Reader {
   template <class T>
   void read(T& value) {
     if (bytes.size() < sizeof(T)) refuse_damage();
-    std::memcpy(&value, bytes.data(), sizeof(T));
+    bytes.copy(reinterpret_cast<char*>(&value), sizeof(T));
     bytes.remove_prefix(sizeof(T));
   }
   template <class T>
@@ -97,12 +97,8 @@ struct Reader {
 };
 
 Filters to_filters(Fields& f) {
-  const auto make = [&](auto taps) {
-    return Kernels(std::move(taps), f.inputs, f.channels, f.route.up, f.route.down, f.lead);
-  };
-  const auto* pairs = reinterpret_cast<const Complex*>(f.taps.data());
-  const Kernels kernels =
-      f.real != 0 ? make(std::move(f.taps)) : make(std::vector(pairs, pairs + f.taps.size() / 2));
+  const Kernels kernels = Kernels::from_values(f.real != 0, std::move(f.taps), f.inputs, f.channels,
+                                               f.route.up, f.route.down, f.lead);
   if (f.interpolator.taps == 0) return Filters(kernels);
   f.route.interpolator = f.interpolator;
   return {kernels, f.route};

@@ -123,7 +123,7 @@ MIMOFFT_INLINE void twist_strips(const FftTables<T>& tables, std::size_t begin, 
 template <class S, bool Forward, std::size_t Radix, class T>
 MIMOFFT_INLINE void twist_nodes(const FftTables<T>& tables, const FftSlice& slice, std::size_t size,
                                 const T* from, T* to) {
-  std::size_t node = (tables.points + slice.offset) >> __builtin_ctzll(size);
+  std::size_t node = (tables.points + slice.offset) >> static_cast<unsigned>(__builtin_ctzll(size));
   for (std::size_t at = slice.offset; at < slice.offset + slice.size; at += size) {
     twist_columns<S, Forward, Radix>(tables, node++, size / Radix, at, at + size / Radix, from, to);
   }

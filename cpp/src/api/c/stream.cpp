@@ -28,13 +28,11 @@ Kernels to_kernels(const mimofft_kernels& c) {
   detail::require_count("the number of channels", c.channels, max_channels);
   detail::require_count("the number of taps", c.length, max_length);
   const double* taps = &given(c.taps, "taps");
-  const std::size_t count = c.inputs * c.channels * c.length;
-  check_memory((c.is_complex != 0 ? 32.0 : 8.0) * static_cast<double>(count), "a copy of the taps");
-  const auto make = [&](auto values) {
-    return Kernels(std::move(values), c.inputs, c.channels, unless_zero(c.up).value_or(1),
-                   unless_zero(c.down).value_or(1), c.lead);
-  };
-  return c.is_complex != 0 ? make(to_complex(taps, count)) : make(std::vector(taps, taps + count));
+  const std::size_t count = c.inputs * c.channels * c.length * (c.is_complex != 0 ? 2 : 1);
+  check_memory(sizeof(double) * static_cast<double>(count), "a copy of the taps");
+  return Kernels::from_values(c.is_complex == 0, {taps, taps + count}, c.inputs, c.channels,
+                              unless_zero(c.up).value_or(1), unless_zero(c.down).value_or(1),
+                              c.lead);
 }
 
 }  // namespace

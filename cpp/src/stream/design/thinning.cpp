@@ -1,6 +1,7 @@
 #include "stream/design/thinning.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 namespace mimofft::detail {
 namespace {
@@ -24,8 +25,8 @@ std::vector<Effect> effects_of(const Kernels& kernels, const Sampler& sampler, s
       effects.push_back({scale * std::abs(kernels.tap(r, m, k)), first + k});
     }
   }
-  std::stable_sort(effects.begin(), effects.end(),
-                   [](Effect a, Effect b) { return a.size < b.size; });
+  std::sort(effects.begin(), effects.end(),
+            [](Effect a, Effect b) { return std::tie(a.size, a.tap) < std::tie(b.size, b.tap); });
   return effects;
 }
 
@@ -57,12 +58,8 @@ std::optional<Kernels> thin(const Kernels& kernels, const Sampler& sampler, doub
   }
   if (static_cast<double>(zeroed) < least_share_saved * static_cast<double>(values.size()))
     return std::nullopt;
-  const auto make = [&](auto taps) {
-    return Kernels(std::move(taps), kernels.inputs(), kernels.channels(), kernels.up(),
-                   kernels.down(), kernels.lead());
-  };
-  const auto* pairs = reinterpret_cast<const Complex*>(values.data());
-  return kernels.is_real() ? make(values) : make(std::vector(pairs, pairs + values.size() / 2));
+  return Kernels::from_values(kernels.is_real(), std::move(values), kernels.inputs(),
+                              kernels.channels(), kernels.up(), kernels.down(), kernels.lead());
 }
 
 }  // namespace mimofft::detail

@@ -197,8 +197,8 @@ void require_room(const Polyphase& filters, const Layout& layout, double copies,
                   double value_size) {
   double values = 0;
   for (const Partitions& level : layout.levels) {
-    const double spectra =
-        static_cast<double>(filters.rows_in()) * (level.count * level.span / level.hop + 2);
+    const std::size_t jobs = level.count * level.span / level.hop + 2;
+    const auto spectra = static_cast<double>(filters.rows_in() * jobs);
     values +=
         level.size * (filters.pairs * level.count + copies * (spectra + 2.0 * filters.rows_out()));
   }

@@ -75,8 +75,9 @@ void sort_by_size(std::vector<Term>& terms) {
     }
     term.magnitude = std::ilogb(share);
   }
-  std::stable_sort(terms.begin(), terms.end(),
-                   [](const Term& a, const Term& b) { return a.magnitude < b.magnitude; });
+  std::sort(terms.begin(), terms.end(), [](const Term& a, const Term& b) {
+    return a.magnitude != b.magnitude ? a.magnitude < b.magnitude : comes_before(a, b);
+  });
 }
 
 }  // namespace

@@ -114,14 +114,11 @@ Kernels Filters::tabulate() const {
     }
   }
   const std::int64_t lead = span.future * static_cast<std::int64_t>(up);
-  const auto make = [&](auto values) {
-    return Kernels(std::move(values), kernels.inputs(), kernels.channels(), up, route.ratio.inputs,
-                   lead);
-  };
-  if (!kernels.is_real()) return make(std::move(taps));
+  if (!kernels.is_real())
+    return {taps, kernels.inputs(), kernels.channels(), up, route.ratio.inputs, lead};
   std::vector<double> reals(taps.size());
   std::transform(taps.begin(), taps.end(), reals.begin(), [](Complex tap) { return tap.real(); });
-  return make(std::move(reals));
+  return {std::move(reals), kernels.inputs(), kernels.channels(), up, route.ratio.inputs, lead};
 }
 
 }  // namespace mimofft::detail

@@ -62,7 +62,7 @@ class Clock {
   double pieces_per_tick_;
   std::int64_t sample_ = 0;
   double rest_ = 0;
-  alignas(cache_line) std::array<std::int32_t, tile> samples_{};
+  std::array<std::int32_t, tile> samples_{};
   std::array<std::int32_t, tile> pieces_{};
   std::array<T, tile> fractions_{};
   std::array<double, tile + most_lanes> wholes_{};

@@ -11,7 +11,7 @@ namespace {
 
 constexpr std::size_t max_kernel_length = std::size_t{1} << 27;
 constexpr std::size_t max_down = std::size_t{1} << 40;
-constexpr std::int64_t max_lead = std::int64_t{1} << 40;
+constexpr std::int64_t max_lead = std::uint64_t{1} << 40;
 
 std::vector<double> as_pairs(const std::vector<Complex>& taps) {
   detail::require_memory(sizeof(Complex) * static_cast<double>(taps.size()), "a copy of the taps");
@@ -39,7 +39,7 @@ Kernels::Kernels(bool real, std::vector<double> values, std::size_t inputs, std:
   if (count == 0) refuse("taps is empty: it needs at least one input, one channel and one tap");
   require_count("the number of inputs", inputs, max_channels);
   require_count("the number of channels", channels, max_channels);
-  if (count % (inputs * channels) != 0) {
+  if (values.size() % (parts * inputs * channels) != 0) {
     refuse(count, " taps do not divide into ", inputs, " x ", channels, " filters of one length");
   }
   length_ = count / (inputs * channels);

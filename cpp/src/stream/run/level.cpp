@@ -89,6 +89,7 @@ void Level<T>::Tables::schedule(const Polyphase& filters, const Partitions& part
   const std::size_t ways = filters.ways_in();
   const std::size_t strip = 2 * strip_vectors * loops.lanes;
   periods_per_split = divide_up(values_per_step, ways * most_lanes) * most_lanes;
+  strips = partitions.size / strip;
   strips_per_step = divide_up(values_per_step, sources.size() * strip);
   std::vector<bool> read(filters.rows_in());
   std::vector<bool> dealt(filters.channels);
@@ -111,7 +112,7 @@ void Level<T>::Tables::schedule(const Polyphase& filters, const Partitions& part
   for (std::size_t q = 0; q < read.size(); ++q) {
     for (std::size_t k = 0; read[q] && k < fft.slices(); ++k) add(forward, q, k, fft.work(k));
   }
-  for (std::size_t at = 0; at < partitions.size / strip; at += strips_per_step) {
+  for (std::size_t at = 0; at < strips; at += strips_per_step) {
     add(multiply, 0, at, 0);
   }
   for (const std::size_t row : rows) {
@@ -223,10 +224,9 @@ void Level<T>::run_step(const Input& input, const Step& step) {
     T* spectrum = newest_ + step.row * stride_;
     tables.fft.forward(step.part, ways_ > 1 ? spectrum : frame(), spectrum);
   } else if (step.stage == multiply) {
-    const std::size_t strips = size_ >> __builtin_ctzll(2 * strip_vectors * tables.loops.lanes);
     tables.loops.sum_spectra({size_ / 2, tables.rows.size(), tables.rows.data(), tables.ends.data(),
                               tables.sources.data(), sources_.data(), tables.weights.data()},
-                             step.part, std::min(strips, step.part + tables.strips_per_step),
+                             step.part, std::min(tables.strips, step.part + tables.strips_per_step),
                              results_of(job_), stride_);
   } else {
     tables.fft.inverse(step.part, results_of(job_) + step.row * stride_);

@@ -88,6 +88,7 @@ class Level {
     Buffer<T> weights;
     Scratch<T> zeros;
     std::size_t periods_per_split = 0;
+    std::size_t strips = 0;
     std::size_t strips_per_step = 0;
     std::vector<Step> steps;
     std::array<Tasks, 4> tasks{};
@@ -97,7 +98,7 @@ class Level {
     return (job + 1) * hop_ - 2 * block_;
   }
   [[nodiscard]] const T* zeros() const { return tables_->zeros.data(); }
-  T* results_of(std::int64_t job) { return results_.data() + (job & 1) * second_results_; }
+  T* results_of(std::int64_t job) { return results_.data() + (job % 2 == 0 ? 0 : second_results_); }
   T* spectra_of(std::int64_t job);
   void begin_job();
   void work(const Input& input, std::int64_t elapsed);
