@@ -99,7 +99,8 @@ void pack(const Table& table, const Lanes& lanes, const Term& term, std::size_t 
 template <class T>
 LaneProduct<T>::LaneProduct(const Loops<T>& loops, const Table& table, const Lanes& lanes,
                             const LaneSpectra& bins, const LaneSpectra& slots, double gain)
-    : multiply_(loops.lanes->multiply[lanes.holds_frames() ? 1 : 0][table.channels() <= 2 ? table.channels() : 0]),
+    : multiply_(loops.lanes->multiply[lanes.holds_frames() ? 1 : 0]
+                                     [table.channels() <= 2 ? table.channels() : 0]),
       shape_{table.channels(), bins.row_stride, bins.set_stride, slots.set_stride},
       lanes_(2 * lanes.width),
       groups_(lanes.groups()) {

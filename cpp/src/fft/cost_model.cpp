@@ -91,7 +91,8 @@ const typename CostModel<T>::Stages& CostModel<T>::strided_stages(std::size_t po
                                                                   std::size_t point_bytes) {
   const std::pair key(points, point_bytes);
   if (const auto known = known_.find(key); known != known_.end()) return known->second;
-  return known_[key] = points == 1 ? Stages{0, {}} : from_first(points, point_bytes, point_bytes, 0);
+  return known_[key] =
+             points == 1 ? Stages{0, {}} : from_first(points, point_bytes, point_bytes, 0);
 }
 
 template <class T>

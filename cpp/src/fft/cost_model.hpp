@@ -36,8 +36,8 @@ std::size_t pruning_of(const Butterflies<T>& butterflies, std::size_t live) {
 enum class RowAlgorithm : std::uint8_t { fftw, mixed, chirp };
 
 /// Everything that is chosen without timing is chosen by these costs. They count instructions, with
-/// a cache miss as several, and were fitted on a Xeon with AVX-512 and an EPYC with AVX2. Only their ratios
-/// matter. What cannot be done costs infinitely much.
+/// a cache miss as several, and were fitted on a Xeon with AVX-512 and an EPYC with AVX2. Only
+/// their ratios matter. What cannot be done costs infinitely much.
 template <class T>
 class CostModel {
  public:

@@ -54,8 +54,10 @@ constexpr LaneLoops<typename S::Scalar> make_lane_loops(std::index_sequence<Less
           {to_lanes<S>, reals_to_lanes<S>},
           {from_lanes<S>, reals_from_lanes<S>},
           untangle_lanes<S>,
-          {{Multiplier<S, false, 0>::multiply, Multiplier<S, false, 1>::multiply, Multiplier<S, false, 2>::multiply},
-{Multiplier<S, true, 0>::multiply, Multiplier<S, true, 1>::multiply, Multiplier<S, true, 2>::multiply}}};
+          {{Multiplier<S, false, 0>::multiply, Multiplier<S, false, 1>::multiply,
+            Multiplier<S, false, 2>::multiply},
+           {Multiplier<S, true, 0>::multiply, Multiplier<S, true, 1>::multiply,
+            Multiplier<S, true, 2>::multiply}}};
 }
 
 /// `Unrolled` has the `Radices` of each kind of loop. The strided ones must include 2.

@@ -2,17 +2,11 @@
 
 #include <type_traits>
 
-#include "simd/instruction_set.hpp"
-
 namespace mimofft::detail {
 namespace {
 
 template <class T>
 constexpr bool real = std::is_same_v<T, double>;
-
-Tiles allocate(std::size_t rows, std::size_t columns, std::size_t count) {
-  return {rows, columns, count, Buffer<double>(rows * columns * count * 2 * tile_bins)};
-}
 
 template <class T>
 double* numbers(Buffer<T>& buffer) {
@@ -23,7 +17,7 @@ double* numbers(Buffer<T>& buffer) {
 
 Tiles product(const Tiles& a, const Tiles& b, bool adjoint) {
   static const auto multiply = choose_instruction_set().multiply_tiles;
-  Tiles c = allocate(a.rows, adjoint ? b.rows : b.columns, a.count);
+  Tiles c(a.rows, adjoint ? b.rows : b.columns, a.count);
   multiply({a.rows, a.columns, c.columns, a.count, adjoint}, a.values.data(), b.values.data(),
            c.values.data());
   return c;
@@ -43,7 +37,7 @@ Convolver<T>::Convolver(std::size_t length)
 template <class T>
 Tiles Convolver<T>::forward(const Series<T>& series, std::size_t count,
                             std::size_t first_late_row) {
-  Tiles spectra = allocate(series.rows, series.columns, divide_up(bins_, tile_bins));
+  Tiles spectra(series.rows, series.columns, divide_up(bins_, tile_bins));
   const std::size_t entries = series.rows * series.columns;
   std::fill_n(terms_.data(), length_, T());
   for (std::size_t entry = 0; entry < entries; ++entry) {

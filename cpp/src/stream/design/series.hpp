@@ -7,6 +7,7 @@
 #include "base/memory.hpp"
 #include "fft/fftw.hpp"
 #include "mimofft/types.hpp"
+#include "simd/instruction_set.hpp"
 
 // Sequences of matrices and their convolutions. T is double or Complex.
 namespace mimofft::detail {
@@ -45,10 +46,28 @@ struct Series {
 
 /// A matrix for each bin of a spectrum, in the tiles that `multiply_tiles` takes.
 struct Tiles {
-  std::size_t rows = 0;
-  std::size_t columns = 0;
-  std::size_t count = 0;
+  std::size_t rows;
+  std::size_t columns;
+  std::size_t count;
   Buffer<double> values;
+
+  /// The values are not initialised.
+  Tiles(std::size_t row_count, std::size_t column_count, std::size_t tiles)
+      : rows(row_count),
+        columns(column_count),
+        count(tiles),
+        values(rows * columns * count * 2 * tile_bins) {}
+
+  /// In the first tile.
+  [[nodiscard]] Complex get(std::size_t entry, std::size_t bin) const {
+    const double* own = values.data() + entry * 2 * tile_bins + bin;
+    return {own[0], own[tile_bins]};
+  }
+  void set(std::size_t entry, std::size_t bin, Complex value) {
+    double* own = values.data() + entry * 2 * tile_bins + bin;
+    own[0] = value.real();
+    own[tile_bins] = value.imag();
+  }
 };
 
 /// a b in every bin, or a times the conjugate transpose of b.

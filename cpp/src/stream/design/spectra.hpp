@@ -56,18 +56,9 @@ inline Fold fold_of(const Spectra& spectra, const Grid& grid) {
 inline double times(double a, double b) { return a * b; }
 
 inline Complex dot(const Complex* a, const Complex* b, std::size_t count) {
-  // The factors of 1 and of i are summed apart, and twice over, so that no addition waits.
-  Complex plain[2];
-  Complex turned[2];
-  std::size_t i = 0;
-  for (; i + 2 <= count; i += 2) {
-    for (std::size_t k = 0; k < 2; ++k) {
-      plain[k] += a[i + k] * b[i + k].real();
-      turned[k] += a[i + k] * b[i + k].imag();
-    }
-  }
-  const Complex sum = plain[0] + plain[1] + times(turned[0] + turned[1], {0, 1});
-  return i < count ? sum + times(a[i], b[i]) : sum;
+  Complex sum;
+  for (std::size_t i = 0; i < count; ++i) sum += times(a[i], b[i]);
+  return sum;
 }
 
 template <class T>

@@ -2,6 +2,7 @@
 #include <limits>
 
 #include "stream/design/grid_table.hpp"
+#include "stream/design/series.hpp"
 #include "stream/design/survey.hpp"
 #include "stream/design/verify.hpp"
 
@@ -12,6 +13,10 @@ namespace {
 constexpr double instant_margin = 1.15;
 
 constexpr std::size_t values_per_table = std::size_t{1} << 24;
+constexpr std::size_t unknowns_per_product = 32;
+
+// A tone's phases are computed afresh after so many steps, before their rounding adds up.
+constexpr int most_followers = 16;
 
 /// All the instants between two samples at which outputs fall, or enough to follow the error. It
 /// ripples with the band's frequencies, and is often largest at either end.
@@ -88,6 +93,9 @@ class Sweeper {
 
  private:
   void load(GridTable& table) {
+    cycle_.resize(instants_.size());
+    tone_.resize(instants_.size());
+    std::transform(instants_.begin(), instants_.end(), cycle_.begin(), phasor);
     std::vector<std::vector<Complex>> taps(channels_);
     for (std::size_t row = 0; row < outputs_ * instants_.size(); ++row) {
       const std::size_t r = row / instants_.size();
@@ -107,47 +115,101 @@ class Sweeper {
       return;
     }
     const Fold ideal_fold = fold_of(*ideal, part.grid);
+    followers_ = most_followers;
     gains_.resize(outputs_ * instants_.size() * channels_);
+    Tiles gains(outputs_ * instants_.size(), channels_, 1);
+    std::fill_n(gains.values.data(), gains.values.size(), 0);
+    std::vector<std::size_t> bins;
     for (std::size_t bin = 0; bin < part.grid.size(); ++bin) {
       if (part.fold[bin].size == 0) continue;
-      sampler_.progress().tick();
       table.spectra_at(part.bins[bin].position, gains_.data());
-      shift_ = part.grid.frequency(static_cast<Harmonic>(bin)) * static_cast<double>(centre_);
       for (const auto [r, i] : ideal_fold[bin]) {
-        subtract(r, part.grid.frequency((*ideal)[r].harmonics[i]), (*ideal)[r].at(i));
+        subtract(r, tone(part.grid, (*ideal)[r].harmonics[i]), (*ideal)[r].at(i));
       }
-      for (const auto [r, i] : part.fold[bin]) {
-        const Spectrum& own = part.responses[r];
-        add_tone(r, part.grid.frequency(own.harmonics[i]), own.at(i), part.bins[bin].weight);
-      }
+      for (std::size_t i = 0; i < gains_.size(); ++i) gains.set(i, bins.size(), gains_[i]);
+      bins.push_back(bin);
+      if (bins.size() < tile_bins) continue;
+      add_bins(part, bins, gains);
+      bins.clear();
+    }
+    add_bins(part, bins, gains);
+  }
+
+  /// A harmonic at each instant, relative to its sample under the filters' centre. Those of one bin
+  /// lie whole cycles apart, so each follows from the one before.
+  const std::vector<Complex>& tone(const Grid& grid, Harmonic n) {
+    const bool follows =
+        n == harmonic_ + static_cast<Harmonic>(grid.size()) && followers_++ < most_followers;
+    harmonic_ = n;
+    if (follows) {
+      for (std::size_t i = 0; i < tone_.size(); ++i) tone_[i] = times(tone_[i], cycle_[i]);
+      return tone_;
+    }
+    followers_ = 0;
+    const double f = grid.frequency(n);
+    const double shift =
+        grid.frequency(static_cast<Harmonic>(fold(n, grid.size()))) * static_cast<double>(centre_);
+    for (std::size_t i = 0; i < tone_.size(); ++i) tone_[i] = phasor(f * instants_[i] - shift);
+    return tone_;
+  }
+
+  void subtract(std::size_t r, const std::vector<Complex>& tones, const Complex* weights) {
+    for (std::size_t i = 0; i < tones.size(); ++i) {
+      add_multiple(&gains_[(r * tones.size() + i) * channels_], -tones[i], weights, channels_);
     }
   }
 
-  /// A tone at an instant, relative to its sample under the filters' centre.
-  [[nodiscard]] Complex tone(double f, std::size_t instant) const {
-    return phasor(f * instants_[instant] - shift_);
-  }
-
-  void subtract(std::size_t r, double f, const Complex* weights) {
-    for (std::size_t i = 0; i < instants_.size(); ++i) {
-      add_multiple(&gains_[(r * instants_.size() + i) * channels_], -tone(f, i), weights,
-                   channels_);
+  /// Sends every unknown of up to a tile of bins through the system and the filters.
+  void add_bins(const Survey::Part& part, const std::vector<std::size_t>& bins,
+                const Tiles& gains) {
+    std::size_t most = 0;
+    for (const std::size_t bin : bins) most = std::max(most, part.fold[bin].size);
+    for (std::size_t first = 0; first < most; first += unknowns_per_product) {
+      sampler_.progress().tick();
+      Tiles conjugates(std::min(unknowns_per_product, most - first), channels_, 1);
+      std::fill_n(conjugates.values.data(), conjugates.values.size(), 0);
+      const auto for_each_unknown = [&](const auto& action) {
+        for (std::size_t lane = 0; lane < bins.size(); ++lane) {
+          const Fold::Bin own = part.fold[bins[lane]];
+          for (std::size_t k = 0; k < conjugates.rows && first + k < own.size; ++k) {
+            action(lane, k, own.begin()[first + k]);
+          }
+        }
+      };
+      for_each_unknown([&](std::size_t lane, std::size_t k, Unknown unknown) {
+        const Complex* point = part.responses[unknown.input].at(unknown.index);
+        for (std::size_t m = 0; m < channels_; ++m) {
+          conjugates.set(k * channels_ + m, lane, std::conj(point[m]));
+        }
+      });
+      const Tiles made = product(gains, conjugates, true);
+      errors_.resize(made.rows);
+      for_each_unknown([&](std::size_t lane, std::size_t k, Unknown unknown) {
+        for (std::size_t i = 0; i < made.rows; ++i)
+          errors_[i] = made.get(i * made.columns + k, lane);
+        add_tone(part, unknown, part.bins[bins[lane]].weight);
+      });
     }
   }
 
-  void add_tone(std::size_t input, double f, const Complex* point, double weight) {
-    const Complex wanted =
-        target_.weights ? 0 : target_.passband.gain(input, f) * sampler_.postfilter(point);
+  /// `errors_` holds what the filters have made of it.
+  void add_tone(const Survey::Part& part, Unknown unknown, double weight) {
+    const auto [input, index] = unknown;
+    const Complex* point = part.responses[input].at(index);
+    const Harmonic n = part.responses[input].harmonics[index];
+    const double f = part.grid.frequency(n);
+    const std::size_t instants = instants_.size();
+    if (!target_.weights) {
+      const Complex wanted = target_.passband.gain(input, f) * sampler_.postfilter(point);
+      add_multiple(&errors_[input * instants], -wanted, tone(part.grid, n).data(), instants);
+    }
     const double power = sampler_.request().estimates() ? weight * sampler_.weight(point) : 0;
-    result_.powers[input] += power * static_cast<double>(instants_.size());
-    const Complex* gains = gains_.data();
+    result_.powers[input] += power * static_cast<double>(instants);
     for (std::size_t r = 0; r < outputs_; ++r) {
-      const double scale = sampler_.output_scales()[r];
-      for (std::size_t i = 0; i < instants_.size(); ++i, gains += channels_) {
-        Complex error = dot(gains, point, channels_);
-        if (r == input) error -= times(wanted, tone(f, i));
-        result_.mean_squares[r] += power * std::norm(error);
-        if (const double square = std::norm(error / scale); square > worst_[input]) {
+      const double unit = 1 / sampler_.output_scales()[r];
+      for (std::size_t i = r * instants; i < (r + 1) * instants; ++i) {
+        result_.mean_squares[r] += power * std::norm(errors_[i]);
+        if (const double square = std::norm(unit * errors_[i]); square > worst_[input]) {
           worst_[input] = square;
           result_.worst_frequencies[input] = f;
         }
@@ -164,8 +226,12 @@ class Sweeper {
   Reach reach_;
   std::int64_t centre_;
   std::vector<double> instants_;
-  std::vector<Complex> gains_;  ///< In one bin: [output][instant][channel]
-  double shift_ = 0;
+  std::vector<Complex> gains_;   ///< In one bin: [output][instant][channel]
+  std::vector<Complex> errors_;  ///< For one tone: [output][instant]
+  std::vector<Complex> cycle_;   ///< A tone of frequency 1, at each instant
+  std::vector<Complex> tone_;
+  Harmonic harmonic_ = 0;  ///< Of `tone_`
+  int followers_ = 0;
   std::vector<double> worst_;
   Sweep result_;
 };
