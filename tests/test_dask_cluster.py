@@ -54,9 +54,10 @@ def worker_pids(client):
     return client.run(os.getpid)
 
 
-def test_each_worker_plans_once(client, job, tmp_path, monkeypatch):
+def test_a_worker_plans_once_and_never_designs(client, job, tmp_path, monkeypatch):
     y, reconstruct, expected = job
     log = tmp_path / "plans"
+    log.touch()
 
     def log_planning():
         def logged(original):
@@ -81,7 +82,8 @@ def test_each_worker_plans_once(client, job, tmp_path, monkeypatch):
     for number, workers in enumerate([None, *pids, None]):
         computed = client.compute(result + number, workers=workers).result(WAIT)
         np.testing.assert_array_equal(computed, expected + number)
-    assert sorted(map(int, log.read_text().split())) == sorted(pids.values())
+    planners = pids.values() if y.ndim == 3 else []  # A stream travels with its kernels.
+    assert sorted(map(int, log.read_text().split())) == sorted(planners)
 
 
 def test_a_worker_is_killed_midway(client, job):

@@ -7,6 +7,8 @@ import pytest
 
 import mimofft as mf
 
+pytestmark = pytest.mark.binding
+
 
 def cable(f, delay=5e-9):
     return np.exp(-0.25 * np.sqrt(abs(f) / 1e9) - 2j * np.pi * f * delay)

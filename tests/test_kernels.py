@@ -17,6 +17,8 @@ import mimofft as mf
 from streams import CASES, WIRE, make, run, shared
 from support import relative_error
 
+pytestmark = pytest.mark.binding
+
 # (R, M, K), up, down, lead and block. The names say which method the costs lead to.
 BANKS = {
     "direct": ((1, 4, 52), 4, 1, 24, 16),
