@@ -13,6 +13,8 @@ import numpy as np
 
 import mimofft as mf
 
+from .timing import duration, print_table
+
 INSTANTS = 10**6
 CHECKED = 200
 
@@ -20,20 +22,25 @@ CHECKED = 200
 def measure(plan, y, t, expected):
     seconds = min(timeit.repeat(lambda: plan.evaluate(y, t), number=1, repeat=2))
     found = plan.evaluate(y, t[:5000])[:, :CHECKED]
-    return f"{seconds:.2f} s | {np.abs(found - expected).max() / np.abs(expected).max():.0e}"
+    return duration(seconds), f"{np.abs(found - expected).max() / np.abs(expected).max():.0e}"
 
 
 def main():
     rng = np.random.default_rng(0)
     system, t = mf.paper.system("S-22t"), rng.uniform(0, 2 * np.pi, INSTANTS)
-    print("| L | FINUFFT | Error | Direct sum | Error |\n|---|---|---|---|---|")
+    rows = []
     for samples in 51, 1024, 16384:
         y = rng.standard_normal((2, samples))
         plan = mf.Plan(system, samples, period=2 * np.pi)
         expected = mf.reference.Plan(system, samples, period=2 * np.pi).evaluate(y, t[:CHECKED])
         fast = measure(plan, y, t, expected)
         with mock.patch.dict(sys.modules, finufft=None):
-            print(f"| {samples} | {fast} | {measure(plan, y, t, expected)} |")
+            rows.append([f"{samples:,}", *fast, *measure(plan, y, t, expected)])
+    print_table(
+        "`evaluate` of two float64 signals at a million instants, with errors relative to the peak:",
+        ["L", "With FINUFFT", "Error", "Without", "Error"],
+        rows,
+    )
 
 
 if __name__ == "__main__":

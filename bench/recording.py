@@ -17,6 +17,8 @@ import soundfile
 
 import mimofft as mf
 
+from .timing import print_table
+
 _WAYS = 4
 _CONVERTER = mf.systems.interleaved(
     _WAYS, rate=1e9, skew=[0, 3e-11, -2e-11, -1e-11], gain=[1, 1.02, 0.98, 1]
@@ -86,7 +88,7 @@ def _save(path: Path, capture: np.ndarray, repeats: int) -> None:
         os.fsync(file.fileno())
 
 
-def _measure(case: str, size: float, folder: Path) -> None:
+def _measure(case: str, size: float, folder: Path) -> list[str]:
     stored, _, form = case.partition(".")
     capture = _noise(stored)
     recording, system, output = folder / case, folder / "adc.toml", folder / "out.npy"
@@ -94,19 +96,18 @@ def _measure(case: str, size: float, folder: Path) -> None:
     _CONVERTER.save(system, offsets=offsets, rate=1e9 / _WAYS, interleaved=True)
     repeats = math.ceil(size / capture.nbytes)
     _save(recording, capture, repeats)
-    count, size = repeats * capture.size, repeats * capture.nbytes
     speed = _in_memory(capture)
-    print(f"{case}: {size / 1e9:.2f} GB; the stream in memory does {speed / 1e6:.0f} MS/s")
     flags = "--system", system, "--stream", "--output-type", stored, "--output-format", "npy"
     if form == "raw":
         flags += "--type", stored
-    for label, target in ("to /dev/null", os.devnull), ("to a .npy file", output):
-        seconds, peak = _command("reconstruct", recording, *flags, "-o", target)
-        share = count / seconds / speed
-        print(
-            f"  {label:15}{seconds:6.1f} s{count / seconds / 1e6:6.0f} MS/s{share:6.0%}"
-            f"{peak:6.0f} MB resident"
-        )
+    runs = [_command("reconstruct", recording, *flags, "-o", to) for to in (output, os.devnull)]
+    paces = [repeats * capture.size / seconds for seconds, _ in runs]
+    return [
+        case,
+        f"{speed / 1e6:.0f}",
+        *(f"{pace / 1e6:.0f} ({pace / speed:.0%})" for pace in paces),
+        f"{max(peak for _, peak in runs):.0f} MB",
+    ]
 
 
 def main() -> None:
@@ -115,9 +116,15 @@ def main() -> None:
     parser.add_argument("--gigabytes", type=float, default=4)
     parser.add_argument("--folder", help="where the files go; it needs room for twice the size")
     arguments = parser.parse_args()
+    rows = []
     for case in arguments.cases:
         with tempfile.TemporaryDirectory(dir=arguments.folder) as folder:
-            _measure(case, arguments.gigabytes * 1e9, Path(folder))
+            rows.append(_measure(case, arguments.gigabytes * 1e9, Path(folder)))
+    print_table(
+        f"Million samples a second, for recordings of {arguments.gigabytes:g} GB:",
+        ["Input", "In memory", "To a file", "To `/dev/null`", "Peak resident memory"],
+        rows,
+    )
 
 
 if __name__ == "__main__":
