@@ -37,7 +37,7 @@ def main():
         with mock.patch.dict(sys.modules, finufft=None):
             rows.append([f"{samples:,}", *fast, *measure(plan, y, t, expected)])
     print_table(
-        "`evaluate` of two float64 signals at a million instants, with errors relative to the peak:",
+        "`evaluate` of two float64 signals at a million instants; errors are relative to the peak:",
         ["L", "With FINUFFT", "Error", "Without", "Error"],
         rows,
     )

@@ -73,14 +73,14 @@ struct Plan::State {
   // Most callers never ask for the tables again, so they are kept only if they cannot be remade.
   void remember_responses(const System& given, const Table& table) {
     if (detail::is_opaque(given)) {
-      kept_responses = table.copy();
+      kept_responses = std::make_unique<const Table>(table.copy());
     } else {
       system = given;
     }
   }
 
   [[nodiscard]] Table responses() const {
-    return system ? problem.responses(*system) : kept_responses.value().copy();
+    return system ? problem.responses(*system) : kept_responses->copy();
   }
 
   [[nodiscard]] Table weights() const {
@@ -106,7 +106,7 @@ struct Plan::State {
   detail::Problem problem;
   std::vector<Harmonic> all_harmonics;  // Only if the inputs have bands of their own
   std::optional<System> system;
-  std::optional<Table> kept_responses;
+  std::unique_ptr<const Table> kept_responses;
   std::optional<Table> kept_weights;
   detail::Verdict verdict;
   ExecutorOptions shape;

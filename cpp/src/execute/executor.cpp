@@ -120,8 +120,8 @@ class TypedExecutor final : public Executor {
     const auto value = static_cast<std::ptrdiff_t>(parts_) * scalar;
     const bool spaced = shape.rows == 1 || !rule.fixed_stride ||
                         rows.row_stride == static_cast<std::ptrdiff_t>(rule.stride) * scalar;
-    const std::ptrdiff_t steps = (shape.rows == 1 || rule.fixed_stride ? 0 : rows.row_stride) |
-                                 (frames == 1 ? 0 : frame_stride);
+    const std::uintptr_t row_step = shape.rows == 1 || rule.fixed_stride ? 0 : rows.row_stride;
+    const std::uintptr_t steps = row_step | (frames == 1 ? 0 : std::uintptr_t(frame_stride));
     return size_of(shape.dtype) == parts_ * sizeof(T) && rows.sample_stride == value && spaced &&
            ((reinterpret_cast<std::uintptr_t>(rows.data) | steps) & (rule.alignment - 1)) == 0;
   }

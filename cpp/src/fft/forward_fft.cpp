@@ -20,10 +20,10 @@ ForwardFft<T>::ForwardFft(const Loops<T>& loops, const Lanes& lanes, std::size_t
   const std::vector<std::uint32_t> at = offsets();
   const RootsOfUnity roots(length);
   const std::size_t half = length / 2;
-  const auto mirror = [&](std::size_t k) { return mirrors ? at[(length - k) % length] : 0; };
+  const auto mirror = [&](std::size_t k) { return mirrors ? at[k == 0 ? 0 : length - k] : 0; };
   for (std::size_t k = 0; k <= half / 2; ++k) {
     tangles_.push_back(
-        {{at[k], at[(half - k) % half]},
+        {{at[k], at[k == 0 ? 0 : half - k]},
          {at[k], at[half - k]},
          {mirror(k), mirror(half - k)},
          {static_cast<T>((1 - roots[k].imag()) / 2), static_cast<T>(-roots[k].real() / 2)}});

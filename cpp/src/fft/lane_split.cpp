@@ -37,9 +37,9 @@ LaneSplit<T>::LaneSplit(const Loops<T>& loops, Direction direction, const Lanes&
   tile_stride_ = padded<T>(tile_width_ < piece_ ? tile_width_ + vector : tile_width_);
   const std::vector<std::size_t> radices =
       CostModel<T>(loops).split_stages(lanes.modulus, piece_ * sizeof(T)).radices;
-  const auto& list = list_.emplace(loops, direction, Lanes{Lanes::Kind::frames, 1, lanes.width},
-                                   radices, std::nullopt);
-  const std::vector<std::uint32_t> positions = list.positions();
+  list_ = std::make_unique<const StageList<T>>(
+      loops, direction, Lanes{Lanes::Kind::frames, 1, lanes.width}, radices, std::nullopt);
+  const std::vector<std::uint32_t> positions = list_->positions();
   for (std::size_t group = 0; group < lanes.groups(); ++group) {
     for (std::size_t entry = 0; entry < (lanes.halves_residues() ? 2 : 1) * lanes.width; ++entry) {
       const std::size_t residue = lanes.residue(group, entry % lanes.width);
@@ -145,7 +145,7 @@ void LaneSplit<T>::run_stage(std::size_t index, std::size_t width, const T* from
   const auto& stage = list_->stages()[index];
   const T* twiddles = list_->twiddles(0) + stage.twiddles;
   const auto vector = static_cast<std::ptrdiff_t>(2 * lanes_.width);
-  const std::size_t whole = width >> __builtin_ctzll(vector);
+  const std::size_t whole = width >> static_cast<unsigned>(__builtin_ctzll(vector));
   const bool ragged = whole * vector < width;
   const auto columns = static_cast<std::ptrdiff_t>(stage.columns);
   const auto tile = static_cast<std::ptrdiff_t>(tile_stride_);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <cstddef>
-#include <optional>
+#include <memory>
 #include <vector>
 
 #include "base/frames.hpp"
@@ -50,8 +50,8 @@ class LaneSplit {
   typename Butterflies<T>::Split in_registers_ = nullptr;
   std::size_t tile_width_ = 0;
   std::size_t tile_stride_ = 0;
-  std::optional<StageList<T>> list_;
-  std::vector<std::ptrdiff_t> tile_rows_;  // For a Transposition
+  std::unique_ptr<const StageList<T>> list_;  // Unless it runs in registers
+  std::vector<std::ptrdiff_t> tile_rows_;     // For a Transposition
 };
 
 }  // namespace mimofft::detail

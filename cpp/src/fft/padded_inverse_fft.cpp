@@ -21,7 +21,7 @@ PaddedInverseFft<T>::PaddedInverseFft(const Loops<T>& loops, const Lanes& lanes,
   for (std::size_t k = 0; k <= half / 2 && k < reach; ++k) {
     tangles_.push_back(
         {{at[k], at[half - k]},
-         {at[k], at[(half - k) % half]},
+         {at[k], at[k == 0 ? 0 : half - k]},
          {},
          {static_cast<T>((1 - roots[k].imag()) / 2), static_cast<T>(roots[k].real() / 2)}});
   }

@@ -137,16 +137,13 @@ void fir_gains(const std::vector<Complex>& taps, const std::vector<double>& turn
   const double series =
       taylor_terms * (per_dft_point * static_cast<double>(length) + per_series_term * count);
   const auto finite = [](double turn) { return std::isfinite(turn); };
-  if (taps.size() <= always_summed || turns.size() <= always_summed ||
-      !std::all_of(turns.begin(), turns.end(), finite)) {
-    by_sums(taps, turns, gains);
-  } else if (const auto grid = grid_through(turns, std::min(sums, series) / per_dft_point)) {
-    by_one_dft(taps, turns, *grid, gains);
-  } else if (series < sums) {
-    by_series(taps, turns, length, gains);
-  } else {
-    by_sums(taps, turns, gains);
+  if (taps.size() > always_summed && turns.size() > always_summed &&
+      std::all_of(turns.begin(), turns.end(), finite)) {
+    if (const auto grid = grid_through(turns, std::min(sums, series) / per_dft_point))
+      return by_one_dft(taps, turns, *grid, gains);
+    if (series < sums) return by_series(taps, turns, length, gains);
   }
+  by_sums(taps, turns, gains);
 }
 
 }  // namespace mimofft::detail

@@ -73,9 +73,10 @@ class Fitter {
   Fitter(const std::vector<double>& frequencies, const std::vector<Complex>& values, Axis axis,
          std::optional<double> tolerance)
       : axis_(axis), tolerance_(tolerance), numbers_(2 * static_cast<double>(values.size())) {
-    for (std::size_t i = values.size(); axis == Axis::mirrored && i-- > 0 && frequencies[i] > 0;) {
-      sites_.push_back(-frequencies[i]);
-      values_.push_back(std::conj(values[i]));
+    for (std::size_t i = values.size(); axis == Axis::mirrored && i > 0 && frequencies[i - 1] > 0;
+         --i) {
+      sites_.push_back(-frequencies[i - 1]);
+      values_.push_back(std::conj(values[i - 1]));
     }
     for (const double f : frequencies) sites_.push_back(axis == Axis::root ? std::sqrt(f) : f);
     values_.insert(values_.end(), values.begin(), values.end());

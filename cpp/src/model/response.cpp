@@ -17,7 +17,6 @@ using detail::Detail;
 using detail::Echoes;
 using detail::Formula;
 using detail::phasor;
-using detail::polynomial;
 using detail::refuse;
 using detail::require_finite;
 using detail::times;
@@ -191,7 +190,8 @@ Response detail::complex_rational(std::vector<Complex> numerator,
   });
   return pointwise(
       [above = std::move(numerator), below = std::move(denominator)](double f) {
-        return polynomial(above, {0, two_pi * f}) / polynomial(below, {0, two_pi * f});
+        const Complex s(0, two_pi * f);
+        return detail::polynomial(above, s) / detail::polynomial(below, s);
       },
       std::move(formula));
 }

@@ -14,6 +14,7 @@ struct Multiplier {
   using T = typename S::Scalar;
   using Vector = typename S::Vector;
   static constexpr std::size_t weight_size = Shared ? 2 : S::lanes;
+  static constexpr std::size_t fetch_distance = 2048 / sizeof(T);
   static constexpr std::size_t most_sums = sizeof(Vector) == 64 ? 8 : 4;
 
   ProductShape shape;
@@ -49,7 +50,7 @@ struct Multiplier {
           factors[slot] = Factor<S>::broadcast(own);
         } else {
           // Large tables stream from beyond the L2 cache, faster so than with the hardware's guess.
-          if (slot * sizeof(Vector) % 64 == 0) __builtin_prefetch(own + 2048 / sizeof(T));
+          if (slot * sizeof(Vector) % 64 == 0) __builtin_prefetch(own + fetch_distance);
           values[slot] = pinned(S::load(own));
         }
 #pragma GCC unroll 2

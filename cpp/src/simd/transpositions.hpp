@@ -195,7 +195,7 @@ template <class S, std::size_t Radix, bool Real, class T = typename S::Scalar>
     for (std::size_t j = 0; j < Radix; ++j) {
       T* place = target(j);
       // The pieces usually share a cache set, which has room for only a few.
-      if (Radix <= 8) __builtin_prefetch(place + 128 / sizeof(T), 1);
+      if (Radix <= 8) __builtin_prefetch(reinterpret_cast<char*>(place) + 128, 1);
       S::store(place, points[j]);
     }
   });

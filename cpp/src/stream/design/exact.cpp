@@ -127,9 +127,10 @@ class ExactDesigner {
     };
     double transition = widest_transition();
     Margins margins{guard_for(transition), transition};
-    for (; transition > 2 * std::max(margins.guard, narrowest()); transition /= 2) {
-      const double guard = guard_for(transition / 2);
-      if (guard > 1.5 * margins.guard) margins = {guard, transition / 2};
+    while (transition > 2 * std::max(margins.guard, narrowest())) {
+      transition /= 2;
+      const double guard = guard_for(transition);
+      if (guard > 1.5 * margins.guard) margins = {guard, transition};
     }
     if (margins.guard < narrowest()) {
       const Crowd crowd = largest_crowd(sampler_.bands(), narrowest(), watched(transition));

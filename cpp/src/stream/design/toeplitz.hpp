@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <exception>
 #include <functional>
 #include <map>
 #include <optional>
@@ -11,7 +12,7 @@
 namespace mimofft::detail {
 
 /// Rounding has made a covariance look indefinite. More noise mends that.
-struct Indefinite {};
+struct Indefinite : std::exception {};
 
 /// Replaces the lower triangle of a Hermitian matrix by its Cholesky factor. Throws Indefinite.
 template <class T>

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <limits>
+#include <memory>
 
 #include "stream/design/verify.hpp"
 #include "stream/run/streamer.hpp"
@@ -34,9 +35,9 @@ class ToneTest {
     outputs_ = static_cast<std::size_t>(std::clamp(wanted, 1.0, 0x1p16));
     count_ = static_cast<std::size_t>(offset_ + spacing_ * static_cast<double>(outputs_ - 1)) + 2 +
              std::max<std::int64_t>(0, filters.reach().future);
-    samples_.emplace(sampler.channels(), count_, options.dtype);
-    signals_.emplace(streamer_.signals(), streamer_.record_size(count_) + 1,
-                     streamer_.output_dtype());
+    samples_ = std::make_unique<OwnRows>(sampler.channels(), count_, options.dtype);
+    signals_ = std::make_unique<OwnRows>(streamer_.signals(), streamer_.record_size(count_) + 1,
+                                         streamer_.output_dtype());
     wave_.resize(std::max(outputs_, count_));
   }
 
@@ -123,8 +124,8 @@ class ToneTest {
   std::size_t skipped_ = 0;  // Outputs before the first that is looked at
   double offset_ = 0;        // That one's instant, from the start
   std::size_t outputs_ = 0;
-  std::optional<OwnRows> samples_;
-  std::optional<OwnRows> signals_;
+  std::unique_ptr<OwnRows> samples_;
+  std::unique_ptr<OwnRows> signals_;
   std::vector<Complex> wave_;
   std::vector<Complex> errors_;
 };
