@@ -14,6 +14,8 @@ target_include_directories(mimofft
   PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
   PRIVATE src)
 target_link_libraries(mimofft PRIVATE $<BUILD_INTERFACE:mimofft::fftw> Threads::Threads)
+# Or GCC would inline no exported function, in case another library replaces it.
+target_compile_options(mimofft PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fno-semantic-interposition>)
 set_source_files_properties(src/api/runtime.cpp
   PROPERTIES COMPILE_DEFINITIONS MIMOFFT_VERSION="${PROJECT_VERSION}")
 

@@ -37,21 +37,13 @@ class Lazy {
 };
 
 void run(const Executor& executor, const Input& in, const Output& out, const Batch& batch) {
-  Executor::Shape stored = executor.input();
-  if (detail::is_integer(in.dtype)) stored.dtype = in.dtype;
-  const detail::InputRows from = detail::input_rows(in, stored);
+  const auto from = detail::to_read(in, executor.input(), batch);
   if (out.length != executor.output().length) {
     detail::refuse("the signals must have ", executor.output().length, " values a row, got ",
                    out.length);
   }
-  const detail::OutputRows to = detail::output_rows(out, executor.output(), &in, batch);
-  const auto bytes = [](Dtype dtype) {
-    return static_cast<std::ptrdiff_t>(detail::size_of(dtype));
-  };
-  const detail::BatchAxis axis{batch.frames,
-                               batch.frames > 1 ? batch.input_stride * bytes(in.dtype) : 0,
-                               batch.output_stride * bytes(out.dtype)};
-  executor.run(from, in.dtype, to, axis);
+  const auto to = detail::to_write(out, executor.output(), &from, batch);
+  executor.run(from.rows, in.dtype, to.rows, {batch.frames, from.frame_step, to.frame_step});
 }
 
 }  // namespace

@@ -38,16 +38,18 @@ Stream::Stream(Stream&& other) noexcept = default;
 Stream& Stream::operator=(Stream&& other) noexcept = default;
 
 std::size_t Stream::process(const Input& samples, const Output& signals) {
-  const Dtype stored = detail::is_integer(samples.dtype) ? samples.dtype : dtype();
-  const detail::InputRows in = detail::input_rows(samples, {channels(), samples.length, stored});
-  const detail::OutputRows out = detail::output_rows(
-      signals, {inputs(), next_output_size(samples.length), output_dtype()}, &samples);
-  return state_->streamer.process(in, samples.dtype, samples.length, out);
+  detail::Streamer& streamer = state_->streamer;
+  const auto from =
+      detail::to_read(samples, {streamer.channels(), samples.length, streamer.dtype()});
+  const std::size_t outputs = streamer.next_output_size(samples.length);
+  const auto to =
+      detail::to_write(signals, {streamer.signals(), outputs, streamer.output_dtype()}, &from);
+  return streamer.process(from.rows, samples.dtype, samples.length, to.rows);
 }
 
 std::size_t Stream::flush(const Output& signals) {
   return state_->streamer.flush(
-      detail::output_rows(signals, {inputs(), flush_size(), output_dtype()}, nullptr));
+      detail::to_write(signals, {inputs(), flush_size(), output_dtype()}, nullptr).rows);
 }
 
 void Stream::reset() { seek(0); }

@@ -17,8 +17,9 @@ std::string join(const Parts&... parts) {
   return text.str();
 }
 
+/// Out of line and by value, so that a check that passes costs no more than its comparison.
 template <class... Parts>
-[[noreturn]] void refuse(const Parts&... parts) {
+[[noreturn, gnu::cold, gnu::noinline]] void refuse(Parts... parts) {
   throw std::invalid_argument(join(parts...));
 }
 
