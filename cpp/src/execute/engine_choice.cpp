@@ -155,7 +155,8 @@ std::size_t reach_of(const Table& table) {
 
 std::size_t sets_together(const Lanes& lanes, std::size_t channels, std::size_t weight_bytes,
                           std::size_t set_bytes) {
-  const std::size_t least = lanes.holds_frames() && channels > 8 ? 2 : 1;
+  const std::size_t least = std::clamp<std::size_t>(
+      l1_bytes / 2 / set_bytes, lanes.holds_frames() && channels > 8 ? 2 : 1, 8);
   if (weight_bytes <= l2_bytes) return least;
   return std::clamp<std::size_t>(weight_bytes / (2 * set_bytes), least, 16);
 }

@@ -17,8 +17,9 @@ std::vector<EngineChoice> rank_engines(const Loops<T>& loops, const Table& table
 /// All harmonics lie from minus this to one below it.
 std::size_t reach_of(const Table& table);
 
-/// How many frames, or vectors of frames, a LanePipeline takes at once. They fetch each weight
-/// once, which pays if the weights outweigh the frames and the cache.
+/// How many frames, or vectors of frames, a LanePipeline takes at once. They share its calls and
+/// fetch each weight once, which pays if they are short, or if the weights outweigh them and the
+/// cache.
 std::size_t sets_together(const Lanes& lanes, std::size_t channels, std::size_t weight_bytes,
                           std::size_t set_bytes);
 
