@@ -32,7 +32,8 @@ def warn(message: str, category: type[Warning]) -> None:
     """Warns at the first caller outside the package."""
     frame: FrameType | None = sys._getframe()
     level = 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "mimofft":
+    ours = "mimofft", "contextlib"  # The latter runs our context managers.
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ours:
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

@@ -51,6 +51,13 @@ def test_24_bits_in_4_bytes(read, arrange, repeats):
         assert_array_equal(read(content).samples * 2**23, [values * repeats])
 
 
+def test_a_format_that_changes_between_chunks(read):
+    data = chunk(b"data", CODES.tobytes())
+    assert read(wav(data, wav()[12:], data)).samples.shape == (2, 80)
+    with pytest.raises(ValueError, match="change their format"):
+        read(wav(data, wav(channels=1)[12:], data))
+
+
 def test_24_bits_that_could_lie_either_way(read):
     content = wav(chunk(b"data", struct.pack("<2i", 256, -768)), channels=1, bits=24, slot=4)
     read(content, "256 times too large")

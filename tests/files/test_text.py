@@ -66,6 +66,11 @@ FORMS_AT_2000 = [
     ("Sample rate,2,kHz\nCH1 scale,0.500000\nCH2 scale,0.500000\n\nCH1,CH2\n", "{a},{b}"),
     ("# sampling frequency (Hz): 2000\n", "{a} {b}"),
     ("dt = 500 us\n", "{a},{b}"),
+    ("dt = 500.000 us\n", "{a},{b}"),
+    ("Sample rate: 2.000 kHz\n", "{a},{b}"),
+    ("Sample rate: 2,000 Hz\n", "{a},{b}"),
+    ("Sample rate: 2 000 Hz\n", "{a};{b}"),
+    ("a,Elapsed [msec],b\n", "{a},{ms},{b}"),
     ("X,CH1,CH2,Start,Increment\nSequence,V,V,0,5e-4\n", "{k},{a},{b},,"),
     ("Sample interval;0.0005\nticks;a;b\n", "{ms};{a};{b}"),
 ]
@@ -85,6 +90,49 @@ def test_settings_with_decimal_commas(read, n):
     samples, rate = read(text)
     assert_array_equal(samples, signals(n))
     assert rate == 2000
+
+
+@pytest.mark.parametrize(
+    ("setting", "row", "rate"),
+    [
+        ("Sample rate: 44.100 kHz", "{k}", 44100),
+        ("Sample rate: 44.100 Hz", "{k},5;2,25", 44100),
+        ("Sample rate: 44,100 kHz", "{k},5;2,25", 44100),
+        ("Sample rate,500,500,Hz", "{k}.5,2.25", 500),
+        ("Sample rate: 48,000", "{k}.5,2.25", None),
+        ("Sample rate: 48 000", "{k}.5", None),
+    ],
+)
+def test_a_setting_is_read_like_the_table_or_not_at_all(read, setting, row, rate):
+    assert read("\n".join([setting, *(row.format(k=k) for k in (3, 1, 4, 2))])).rate == rate
+
+
+def test_times_that_contradict_a_setting(read):
+    assert read(table(9, "{t},{a}", "Sample rate,100\nt,a\n"), "gives the rate 100").rate == 2000
+
+
+@at_any_length
+def test_a_row_that_is_commented_out(read, n):
+    lines = table(n + 1, "{a},{b}").splitlines(keepends=True)
+    lines[2] = "# " + lines[2]
+    assert read("".join(lines), "line 3 is empty or commented out").samples.shape == (2, n)
+
+
+@at_any_length
+def test_a_count_above_the_rows(read, n):
+    read(table(n, "{a}", f"{n}\n"), "it alone is of whole numbers")
+
+
+@at_any_length
+def test_a_bus_that_counts_is_a_channel(read, n):
+    assert read(table(n, "{k},{a}", "adc[11:0],a\n")).samples.shape == (2, n)
+
+
+def test_a_warning_names_its_caller(tmp_path):
+    (path := tmp_path / "in.txt").write_text(table(9, "{t} {a}"))
+    with pytest.warns(UserWarning, match=GUESSED) as caught:
+        mf.io.read(path)
+    assert caught[0].filename == __file__
 
 
 def test_a_setting_called_time_names_no_column(read):
@@ -223,7 +271,7 @@ def test_a_sample_may_have_a_comment(read):
 def test_an_empty_row_among_the_samples_is_named(read, n, empty):
     lines = table(n, "{a},{b}", "a,b\n").splitlines()
     means = "\n".join([*lines, empty, "0.25,0.375", ""])
-    read(means, f"line {n + 2} is empty, but the samples go on in line {n + 3}")
+    read(means, f"line {n + 2} is empty or commented out, but the samples go on in line {n + 3}")
     cleared = "\n".join([*lines[:2], empty, *lines[2:], ",", ""])
     assert_array_equal(read(cleared, "line 3 is empty").samples, signals(n))
 

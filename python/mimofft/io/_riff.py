@@ -123,20 +123,19 @@ def parse(name: str, file: IO[bytes], options: ReadOptions) -> Wave:
         raise FileError(name, "its samples come without a whole chunk 'fmt ' to describe them")
     if long_size is not None and (long_size or chunk.size == 2**32 - 1):
         chunk = chunk._replace(size=long_size)
-    frame = struct.unpack_from(f"{container.order}H", form, 12)[0] or 1
-    stretches = list(_stretches(name, container, chunk, frame, options))
+    stretches = list(_stretches(name, container, chunk, form, options))
     return Wave(container.order, form, Extents(file, stretches))
 
 
 def _stretches(
-    name: str, container: _Container, chunk: Chunk, frame: int, options: ReadOptions
+    name: str, container: _Container, chunk: Chunk, form: bytes, options: ReadOptions
 ) -> Iterator[tuple[int, int]]:
     """The position and size of the samples in `chunk`, and in each later chunk of samples."""
-    done = 0
+    done, frame = 0, struct.unpack_from(f"{container.order}H", form, 12)[0] or 1
     while _is_rightly_counted(container, chunk, frame):
         yield chunk.start, chunk.size
         done += chunk.size
-        if (following := _next_samples(name, container, container.after(chunk))) is None:
+        if (following := _next_samples(name, container, container.after(chunk), form)) is None:
             return
         chunk = following
     present = max(0, container.end_of_samples(chunk.start) - chunk.start)
@@ -167,9 +166,14 @@ def _is_rightly_counted(container: _Container, chunk: Chunk, frame: int) -> bool
     return stray <= 0 or (stray == 1 and frame > 1) or container.begins_chunk(following)
 
 
-def _next_samples(name: str, container: _Container, position: int) -> Chunk | None:
+def _next_samples(name: str, container: _Container, position: int, form: bytes) -> Chunk | None:
+    latest = form[:16]
     for chunk in container.chunks(position):
+        if chunk.name == b"fmt ":
+            latest = read_at(container.file, chunk.start, 16)
         if chunk.name == b"data":
+            if latest != form[:16]:
+                raise FileError(name, f"its samples change their format at byte {chunk.start}")
             return chunk
         if chunk.name.startswith(b"ID3") and chunk.name != b"ID3 ":
             break

@@ -1,4 +1,4 @@
-"""Empty lines among the rows of a table."""
+"""Empty lines, and rows that are commented out, among the rows of a table."""
 
 import collections
 
@@ -26,4 +26,5 @@ class Gaps:
         empty_line, row_line = min(self._places[size] for size in unusual)
         others = sum(self._counts[size] for size in unusual) - 1
         more = f", as after {others} more gaps" * bool(others)
-        return f"line {empty_line} is empty, but the samples go on in line {row_line}{more}"
+        gap = f"line {empty_line} is empty or commented out"
+        return f"{gap}, but the samples go on in line {row_line}{more}"

@@ -129,7 +129,8 @@ class _Roles:
 
     def _rises_like_times(self, k: int, others: list[int]) -> bool:
         series = self._series
-        is_channel = words.is_channel(series.name(k)) or words.is_amplitude(series.unit(k))
+        name, unit = series.name(k), series.unit(k)
+        is_channel = words.is_channel(name) or words.is_amplitude(unit) or words.is_bus(unit)
         if is_channel or not others or series.length < 3 or not series.may_rise(k):
             return False
         trend = series.trend(k)
@@ -141,7 +142,7 @@ class _Roles:
             return trend.rises >= max(2 * _SURE_RISE, trend.length / 2)
         # A few values that rise unevenly are times if they look like those of a simulation.
         speeds_up = trend.length > 3 and trend.head[0] >= 0 and np.all(np.diff(trend.head, 2) >= 0)
-        is_like_simulation = not series.name(k) and (trend.head[0] == 0 or speeds_up)
+        is_like_simulation = not name and (trend.head[0] == 0 or speeds_up)
         return trend.length >= _SURE_RISE or bool(is_like_simulation)
 
     def _begins_with_clock(self, free: list[int]) -> bool:

@@ -122,10 +122,10 @@ class _Reader:
         rows, options = [], self._text.options
         for number, line in enumerate(lines, first):
             if (fields := self._dialect.row(line)) is None:
-                if COMMENT.match(line):
+                if comment := COMMENT.match(line):
                     self._comments = self._comments or [number, 0]
                     self._comments[1] += 1
-                else:
+                if not comment or self._is_row(line[comment.end() :]):
                     self._gaps.pending.append(number)
                 continue
             try:
@@ -142,6 +142,11 @@ class _Reader:
                 self._saw_row(number)
                 rows.append(values)
         return np.array(rows, self._dtype).reshape(-1, len(self._columns.read))
+
+    def _is_row(self, remark: str) -> bool:
+        fields = self._dialect.row(remark) or []
+        kinds = [self._dialect.kind(field) for field in fields[:64]]
+        return np.array_equal(kinds, self._columns.kinds[:64])
 
     def _values(self, number: int, fields: list[str], line: str) -> list[complex]:
         columns, dialect = self._columns, self._dialect

@@ -14,6 +14,7 @@ from .start import Top
 
 _SETTING = re.compile(rf"\W*(?:({words.INTERVAL})|{words.RATE})(?![^\W_])(.*)", re.DOTALL)
 _NUMBER = re.compile(r"\+?(\d[\d.,]*)(e[+-]?\d+)?")
+_GROUPED_HERTZ = re.compile(r"\s*[:=]\s*\d{1,3}([,'\s])\d{3}(?:\1\d{3})*\s*(?:hz|sa?/s|sps)")
 
 
 class StatedRate(NamedTuple):
@@ -41,29 +42,34 @@ def _settings(text: Text, top: Top, header: Header) -> Iterator[str]:
         yield f"{name} {value}" if words.tells_the_rate(name) else value
     if top.margin:
         yield from (" ".join(row[: top.margin]) for row in top.rows.values())
-    for k in range(len(header.labels)):
+    # A first label with a number in it is the start of a line that was read whole above.
+    for k in range(bool(re.search(r"\d", header.name(0))), len(header.labels)):
         yield " ".join([header.name(k), *header.notes(k)])
 
 
-def _rates(setting: str, dialect: Dialect) -> Iterator[StatedRate]:
-    """Nothing, unless all of the setting is understood."""
+def _rates(setting: str, dialect: Dialect) -> list[StatedRate]:
+    """Empty, unless all of the setting is understood."""
     if not (match := _SETTING.match(setting.lower())):
-        return
-    is_interval = match[1] is not None
-    rest = match[2] if dialect.decimal == "," else match[2].replace(",", " ")
-    numbers = list(_NUMBER.finditer(rest))
+        return []
+    is_interval, rest = match[1] is not None, match[2]
+    if (grouped := _GROUPED_HERTZ.match(rest)) and grouped[1] != dialect.decimal:
+        rest = rest.replace(grouped[1], "")
+    rest = rest if dialect.decimal == "," else rest.replace(",", " ")
     units = set(re.findall(r"[^\s:=;,|\"()\[\]_]+", _NUMBER.sub(" ", rest)))
     scales = words.SECONDS if is_interval else words.HERTZ
     if len(units) > 1 or not units <= scales.keys():
-        return
-    scale = scales[units.pop()] if units else 1.0
-    for number in numbers:
-        value = Dialect(None).number(number[0])
+        return []
+    scale, rates = scales[units.pop()] if units else 1.0, []
+    # Where a number has two readings, as 2.500 does, the table's decimal mark settles it.
+    like_the_table = Dialect(None, dialect.decimal or ".", decimal_is_stated=True)
+    for number in _NUMBER.finditer(rest):
+        value = like_the_table.number(number[0]) or Dialect(None).number(number[0])
         if not (isinstance(value, float) and 1e-100 < value < 1e100):
-            return
+            return []
         rate = 1 / (value * scale) if is_interval else value * scale
         # An interval such as 0.000021 is rounded, whereas 0.001 and most rates are exact.
         digits = re.sub(r"\D", "", number[1]).strip("0")[:17]
         spread = 0.5 / int(digits) if is_interval and len(digits) > 1 else 0.0
         tidy = simplest_rate(rate, spread if len(digits) > 4 else 4 * math.ulp(1))
-        yield StatedRate(tidy, spread * rate)
+        rates.append(StatedRate(tidy, spread * rate))
+    return rates

@@ -119,6 +119,7 @@ def _check_first_row(text: Text, top: Top) -> None:
     if len(first) > 1 and first in numberings:
         raise text.error(f"line {top.line} could be samples or the columns' numbers; {ways_out}")
     is_silence = len(first) > 1 and set(first) == {"0"}
-    if len(table) >= _LEAST_ROWS and not (any(whole[1:]) or is_silence):
+    is_telling = len(table) >= _LEAST_ROWS or str(len(table) - 1) in first  # The rows' count.
+    if is_telling and not (any(whole[1:]) or is_silence):
         doubt = "is taken as samples, though it alone is of whole numbers"
         text.warn(f"line {top.line} {doubt}; {ways_out}")

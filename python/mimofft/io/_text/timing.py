@@ -38,7 +38,8 @@ def set_rate(
         return
     if unit and unit not in words.SECONDS:
         problem = f"unknown unit {unit!r} of the times in {series.place(k)}"
-        raise text.error(f"{problem}; give the rate with --force-rate")
+        ways_out = "give the rate with --force-rate, or list the channels with --columns"
+        raise text.error(f"{problem}; {ways_out}")
     seconds = words.SECONDS[unit] if unit else unit_by_setting(trend.step, stated)
     if not seconds and trend.step > 1.1:  # Steps this long are more often milliseconds, or ticks.
         text.warn(
@@ -46,6 +47,13 @@ def set_rate(
             "if it is not, give the rate with --force-rate"
         )
     recording.rate, recording.rate_uncertainty = trend.rate(seconds or 1)
+    if stated and abs(recording.rate - stated.rate) > (
+        0.01 * stated.rate + recording.rate_uncertainty + stated.uncertainty
+    ):
+        text.warn(
+            f"a setting gives the rate {stated.rate:.10g}, but the times in {series.place(k)} give "
+            f"{recording.rate:.10g}, which is used; to overrule it, use --force-rate"
+        )
     recording.start_time = float(trend.head[0]) * (seconds or 1)
 
 

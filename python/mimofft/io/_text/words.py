@@ -37,10 +37,12 @@ RATE = r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)"
 _RATE_SETTING = re.compile(rf"\W*(?:{INTERVAL}|{RATE})\b", re.IGNORECASE)
 _TIME = re.compile(
     r"(?:(?:elapsed|relative)[ _])?(?:time ?stamp|time|t|x[-_](?:axis|value)|zeit|temps|tiempo)"
+    r"|elapsed"
 )
 _COUNTER = re.compile(r"|#|n|i|k|x|no\.?|idx|index|row|unnamed: 0(?:\.\d+)?|samples?(?:[ _].*)?")
 _CHANNEL = re.compile(r"(?:ch|chan|channel|in|y)[ _]?\w")
 _AMPLITUDE = re.compile(r"[kmu\xb5\u03bc]?(?:v|a|pa|w)")
+_BITS = re.compile(r"\d+:\d+")
 _UNIT = re.compile(
     r"[(\[].*[)\]]|.*[/\xb0%].*|[kmun\xb5\u03bc]?(?:v|a|pa|w|g|n|m|t|hz|db\w*|rad)|volts?|counts?"
     r"|deg\w*|lsb|sequence|[-=:]+"
@@ -61,6 +63,11 @@ def is_channel(name: str) -> bool:
 
 def is_amplitude(unit: str) -> bool:
     return bool(_AMPLITUDE.fullmatch(unit))
+
+
+def is_bus(unit: str) -> bool:
+    """As in `adc[7:0]`."""
+    return bool(_BITS.fullmatch(unit))
 
 
 def is_unit(label: str) -> bool:
