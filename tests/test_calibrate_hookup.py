@@ -94,6 +94,25 @@ def test_blind_calibration_names_inversions_and_swaps():
         calibrate(reordered(capture, [3, 2, 1, 0]), band=BAND)
 
 
+@pytest.mark.parametrize("f", [0.0173, 0.1234, 0.4611])
+@pytest.mark.parametrize(
+    "spoil", [lambda c: np.delete(c, 4000), lambda c: c * (N > 500)], ids=["lost", "late"]
+)
+def test_a_tone_that_is_not_steady(f, spoil):
+    with pytest.warns(RuntimeWarning) as caught:
+        calibrate(spoil(Converter().capture(tones(f), 8192)))
+    assert any("level or phase changes" in str(one.message) for one in caught)
+
+
+def test_a_burst_is_no_other_number_of_ways():
+    converter = Converter(2, offset=0)
+    for seed in range(4):
+        signal = tones(np.random.default_rng(seed).uniform(0, 0.38, 100), seed=seed)
+        burst = converter.capture(lambda t, x=signal: x(t) * np.exp(-((t / 400 - 5) ** 2)), 4096)
+        burst += 1e-5 * np.random.default_rng(seed).standard_normal(4096)
+        np.testing.assert_allclose(calibrate(burst, 2, band=BAND).gain, converter.gain, atol=1e-3)
+
+
 @pytest.mark.filterwarnings("ignore:each channel sees harmonic")
 @pytest.mark.parametrize("ways", [2, 3, 4, 8])
 def test_sound_converters_raise_no_alarm(ways):

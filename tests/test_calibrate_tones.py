@@ -80,3 +80,9 @@ def test_flat_mismatch_stays_flat_beyond_noisy_tones():
 def test_captures_that_do_not_belong_together(second, frequency, message):
     with pytest.raises(ValueError, match=message):
         mf.calibrate.interleaved([capture(0.11), second], 4, rate=1, frequency=frequency)
+
+
+def test_another_first_way_shows_without_offsets():
+    first, second = (Converter(offset=0).capture(tones(f), 4096) for f in (0.11, 0.31))
+    with pytest.raises(ValueError, match="capture 1 starts 2 ways after"):
+        mf.calibrate.interleaved([first, second[2:]], 4, rate=1)

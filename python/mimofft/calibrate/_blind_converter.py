@@ -13,6 +13,7 @@ from ._blind import MAX_CHANNELS, as_frames, measure
 from ._calibration import Calibration, zone_of
 
 _GLANCE = 2**16
+_STRETCH = 32  # Samples that show a level.
 _LOBE = 5  # Of the window, in bins.
 
 
@@ -63,12 +64,15 @@ def _better_count(capture: Floats, ways: int, rate: float, band: Band) -> int | 
     if inside.all():
         return None
     signal, guard = spectrum * inside, spectrum * ~inside
-    product = np.fft.ifft(guard).real * np.fft.ifft(signal).real
+    parts = np.fft.ifft([guard, signal]).real
+    product = parts[0] * parts[1]
     # What chance gives at each shift, if guard band and signal have nothing to do with each other.
     powers = [np.fft.rfft(np.abs(part) ** 2) for part in (guard, signal)]
     chance = np.fft.irfft(powers[0] * powers[1].conj(), length) / length**2
-    chance = np.maximum(chance, 1e-9 * chance.max() + 1e-300) * length * np.sum(window**4)
-    chance /= np.sum(window**2) ** 2
+    # It is more where the two swell together, as under the window or in a burst.
+    levels = np.add.reduceat(parts**2, np.arange(0, length, _STRETCH), axis=1)
+    swelling = levels.shape[1] * (levels[0] @ levels[1]) / (levels.sum(axis=1).prod() + 1e-300)
+    chance = np.maximum(chance * swelling, 1e-9 * chance.max() + 1e-300)
 
     lines = set()
     for count in _hookup.other_counts(ways):

@@ -16,6 +16,8 @@ _MIN_SHARE_OF_POWER = 0.25
 _MAX_GAIN_ERROR = 0.1
 _MAX_SKEW_ERROR = 0.1  # Of the interval between samples.
 _FREQUENCY_TOLERANCE = 0.01
+_NOTABLE_RESIDUAL = 3e-4  # Of the tone's power.
+_STRETCHES = 16
 
 
 def from_tone(samples: Floats, ways: int, rate: float, frequency: float | None) -> Calibration:
@@ -58,6 +60,8 @@ def from_tone(samples: Floats, ways: int, rate: float, frequency: float | None) 
             "Lower its level",
             RuntimeWarning,
         )
+    else:
+        _warn_if_unsteady(samples, fit)
     _warn_if_harmonic_hides(tone, length, ways, rate)
     _warn_of_slips(wiring, better_count, rate)
     # Fixing the mean of the gains, or of the skews, takes one way's share of the variance.
@@ -141,6 +145,24 @@ def _warn_if_harmonic_hides(tone: float, length: int, ways: int, rate: float) ->
             return
 
 
+def _warn_if_unsteady(samples: Floats, fit: ToneFit) -> None:
+    """If the fit leaves much, and most of that is the tone again within each short stretch."""
+    length = min(len(samples) // _STRETCHES, 256)
+    if fit.noise**2 < _NOTABLE_RESIDUAL * fit.power or length < 32:
+        return
+    n = np.linspace(0, len(samples) - length, _STRETCHES, dtype=int)[:, None] + np.arange(length)
+    way, turning = n % len(fit.phasors), np.exp(2j * np.pi * fit.frequency * (n - fit.centre))
+    tone = fit.phasors[way] * turning
+    left = samples[n] - fit.offsets[way] - tone.real
+    following = 2 * np.abs(np.sum(left * tone.conj(), axis=1)) ** 2 / np.sum(abs(tone) ** 2, axis=1)
+    if following.sum() > np.sum(left**2) / 2:
+        warn(
+            "the tone's level or phase changes during the capture, as when samples are lost or it "
+            "starts late. That spoils the calibration; give a stretch in which it is steady",
+            RuntimeWarning,
+        )
+
+
 def _require_tone(samples: Floats, fit: ToneFit, rate: float) -> None:
     ways = len(fit.phasors)
     power = fit.power
@@ -151,7 +173,7 @@ def _require_tone(samples: Floats, fit: ToneFit, rate: float) -> None:
         raise ValueError(
             "the capture holds no tone that stands out from the rest, so it cannot identify gain, "
             f"offset and skew. (A tone at a multiple of rate / ways = {rate / ways:.6g} looks like "
-            "offsets.)"
+            "offsets.) For a signal other than a tone, give its `band`"
         )
 
 

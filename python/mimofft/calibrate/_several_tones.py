@@ -35,7 +35,7 @@ def join(parts: Sequence[Calibration]) -> Calibration:
     shares = np.stack([np.ones_like(f), f**2, np.ones_like(f)], axis=1)[:, :, None]
     shares /= shares.sum(axis=0)
     gain, skew, offset = (shares * values).sum(axis=0)
-    _require_same_start(values[:, 2], errors[:, 2])
+    _require_same_start(values, errors)
 
     departures = values[:, 0] / gain * np.exp(2j * np.pi * f[:, None] * (values[:, 1] - skew)) - 1
     top = (zones[0] + 1) * rate / 2
@@ -56,18 +56,23 @@ def join(parts: Sequence[Calibration]) -> Calibration:
     )
 
 
-def _require_same_start(offsets: Floats, errors: Floats) -> None:
-    """Offsets do not depend on the tone, so they show a capture that starts with another way."""
-    patterns = offsets - offsets.mean(axis=1, keepdims=True)
-    for k, pattern in enumerate(patterns[1:], 1):
-        misfits = [np.linalg.norm(np.roll(pattern, s) - patterns[0]) for s in range(len(pattern))]
-        chance = np.linalg.norm(errors[[0, k]]) + 1e-9 * np.abs(offsets).max()
-        if misfits[0] > 5 * max(chance, min(misfits)):
+def _require_same_start(values: Floats, errors: Floats) -> None:
+    """Offsets do not depend on the tone. Gains and skews may, so they count only if both agree."""
+    ways = values.shape[2]
+    for k in range(1, len(values)):
+        by_gain, by_skew, by_offset = map(_turned, values[0], values[k], np.hypot(*errors[[0, k]]))
+        if shift := by_offset or (by_gain if by_gain == by_skew else 0):
             raise ValueError(
-                f"each capture must start with the same way, but by its offsets capture {k} starts "
-                f"{np.argmin(misfits)} ways after capture 0. Drop its first "
-                f"{len(pattern) - np.argmin(misfits)} samples"
+                f"each capture must start with the same way, but by its mismatch capture {k} "
+                f"starts {shift} ways after capture 0. Drop its first {ways - shift} samples"
             )
+
+
+def _turned(first: Floats, other: Floats, errors: Floats) -> int:
+    """By how many ways the `other` values must be rolled, if they then clearly match the first."""
+    misfits = [np.std(np.roll(other, shift) - first) for shift in range(len(first))]
+    chance = math.sqrt(np.mean(errors**2)) + 1e-9 * np.abs(first).max()
+    return int(np.argmin(misfits)) if misfits[0] > 5 * max(chance, min(misfits)) else 0
 
 
 def _smooth_curves(x: Floats, values: Complexes, errors: Floats, degree: int) -> Floats:
