@@ -70,6 +70,16 @@ def test_other_tables(truth, f, noise, limit):
         np.testing.assert_allclose(fit(-everywhere), fit(everywhere).conj(), rtol=1e-14)
 
 
+@pytest.mark.parametrize("late", [6e-9, 10e-9, 14e-9])
+@pytest.mark.parametrize("size", [0.02, 0.25])
+def test_a_late_reflection_is_not_taken_for_noise(size, late):
+    def truth(f):
+        return cable(f) * (1 + size * cable(f, late))
+
+    between = (EVEN[1:] + EVEN[:-1]) / 2
+    assert decibels(mf.fitted(EVEN, table(truth))(between) - truth(between)) < -45
+
+
 @pytest.mark.parametrize("tolerance", [3e-2, 2e-3, 1e-3, 1e-9])
 def test_tolerance_bounds_the_distance_from_the_table(tolerance):
     values = table(echoing)
@@ -92,6 +102,7 @@ def test_two_points_and_zeros():
         ([0, 1], [1, np.nan], None, "finite"),
         ([0, 1], [1, 1], -1, "tolerance"),
         (EVEN, table(cable), 1e-30, "no smooth fit comes within"),
+        (EVEN, table(cable) + 0.9 * cable(EVEN, 35e-9), None, "too coarse"),
         (EVEN, table(cable, noise=3), None, "too coarse or too noisy"),
     ],
 )

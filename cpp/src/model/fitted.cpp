@@ -7,7 +7,10 @@
 #include <numeric>
 
 #include "base/checks.hpp"
+#include "base/interruption.hpp"
+#include "base/memory.hpp"
 #include "base/phasor.hpp"
+#include "fft/fftw.hpp"
 #include "model/formula.hpp"
 #include "model/spline.hpp"
 
@@ -20,6 +23,9 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 // Relative to the table's RMS value: a misfit that is rounding, and one that cannot be mere noise.
 constexpr double rounding = 1e-14;
 constexpr double too_rough = 0.3;
+
+// Fewer values do not tell their noise.
+constexpr std::size_t least_for_floor = 32;
 
 /// The mean group delay. The narrowest steps tell it roughly, and wider ones then refine it.
 double bulk_delay(const std::vector<double>& f, const std::vector<Complex>& values) {
@@ -87,6 +93,7 @@ class Fitter {
   /// Replaces `best` by any fit with a lower score.
   void improve(std::optional<Fit>& best) {
     for (std::size_t degree = 0; degree < sites_.size();) {
+      allow_interruption();
       const std::optional<Fit> fit = attempt(degree);
       if (!fit) return;
       if ((!best || fit->score < best->score) && is_tame(fit->spline)) best = fit;
@@ -210,6 +217,26 @@ class Curve {
   double lowest_;
 };
 
+/// The RMS of white noise in the values, if their echoes take up less than half of all delays.
+double noise_floor(const std::vector<Complex>& values) {
+  const std::size_t count = values.size();
+  Buffer<Complex> windowed(count);
+  Buffer<Complex> echoes(count);
+  double gain = 0;
+  for (std::size_t i = 0; i < count; ++i) {
+    const double turns = (static_cast<double>(i) + 0.5) / static_cast<double>(2 * count);
+    const double window = std::pow(std::sin(two_pi * turns), 4);
+    windowed.data()[i] = window * values[i];
+    gain += window * window;
+  }
+  Fft<double>(Transform::forward, count, Effort::estimate)(
+      reinterpret_cast<double*>(windowed.data()), reinterpret_cast<double*>(echoes.data()));
+  Complex* median = echoes.data() + count / 2;
+  std::nth_element(echoes.data(), median, echoes.data() + count,
+                   [](Complex a, Complex b) { return std::norm(a) < std::norm(b); });
+  return std::abs(*median) / std::sqrt(gain * std::log(2));
+}
+
 Fit best_fit(const std::vector<double>& f, const std::vector<Complex>& values,
              std::optional<double> tolerance) {
   std::optional<Fit> best;
@@ -218,7 +245,10 @@ Fit best_fit(const std::vector<double>& f, const std::vector<Complex>& values,
     if (reaches_zero || axis == Axis::plain) Fitter(f, values, axis, tolerance).improve(best);
   }
   if (!best) refuse("the table's frequencies are too close together to fit");
-  return std::move(*best);
+  if (tolerance || values.size() < least_for_floor || best->misfit > too_rough) return *best;
+  // A late reflection needs so many pieces that Schwarz's criterion takes it for noise.
+  const double floor = std::max(noise_floor(values), rounding);
+  return best->misfit > 2.5 * floor ? best_fit(f, values, floor) : *best;
 }
 
 }  // namespace
