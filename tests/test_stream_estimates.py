@@ -167,10 +167,37 @@ def test_what_comes_after_the_latency_is_not_claimed(late):
     assert 0.97 < stream.expected_error < 1.01
 
 
-def test_a_delay_of_any_length_is_waited_for():
-    stream = mf.Stream(mf.System([[mf.delay(5e6)]]), snr=40, block=1)
-    assert 5e6 <= stream.latency < 5e6 + 200
+def test_a_long_delay_is_waited_for_without_memory():
+    stream = mf.Stream(mf.System([[mf.delay(1e9)]]), snr=40, block=1)
+    assert 1e9 <= stream.latency < 1e9 + 200
     assert stream.expected_error < 0.0101
+    assert stream.attenuation > 30
+
+
+@pytest.mark.parametrize("snr", [None, 40])
+@pytest.mark.parametrize("late", [5, -1e20])
+def test_a_delay_beyond_the_limit(late, snr):
+    with pytest.raises(ValueError, match="units of time, not in samples"):
+        mf.Stream(mf.System([[mf.delay(late)]]), rate=1e9, snr=snr)
+
+
+def test_gains_beyond_single_precision():
+    with pytest.raises(ValueError, match="overflow"):
+        mf.Stream(mf.System([[1e45]]), snr=40, dtype="f")
+
+
+@pytest.mark.parametrize("latency", [0, 4, 16])
+def test_an_interpolator_takes_at_most_a_sample_of_a_tight_latency(latency):
+    options = {"snr": 40, "block": 1, "postfilter": mf.delay(1)}
+    odd = mf.Stream(WIRE, output_rate=np.pi, latency=latency, **options)
+    plain = mf.Stream(WIRE, output_rate=16, latency=latency, snr=40, block=1)
+    assert odd.expected_error < 1.15 * plain.expected_error
+
+
+def test_a_real_system_stays_real_with_a_gap_in_one_band():
+    system = mf.System([[mf.hilbert(), mf.delay(0.3)]])
+    bands = [up_to(0.1), mf.Band(-0.4, -0.2) | mf.Band(0.2, 0.4)]
+    assert mf.Stream(system, band=bands, snr=20, latency=8).output_dtype == np.float64
 
 
 def test_keep_and_postfilter():

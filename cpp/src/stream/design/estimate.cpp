@@ -86,8 +86,15 @@ class EstimatorDesigner {
       least = std::min(least, std::sqrt(noise_[m * (channels_ + 1)].real()) / scales_[m]);
     }
     const auto& wanted = sampler_.kept().empty() ? sampler_.bands() : sampler_.kept();
-    return Route::choose(request_.ratio(), channels_ * sampler_.inputs(), taps, highest(wanted),
-                         std::max(least, unit_rounding(request_.dtype)) / 100);
+    // It also takes some of the look-ahead. If that is scarce, kernels at a higher rate make it
+    // brief.
+    const auto most = static_cast<double>(request_.most_lookahead().value_or(INT64_MAX));
+    const double affordable = std::max(1.0, (most - sampler_.delays().low) / 4);
+    for (double edge = highest(wanted);; edge *= 2) {
+      const Route route = Route::choose(request_.ratio(), channels_ * sampler_.inputs(), taps, edge,
+                                        std::max(least, unit_rounding(request_.dtype)) / 100);
+      if (static_cast<double>(route.margin()) <= affordable || edge == 0) return route;
+    }
   }
 
   [[nodiscard]] LookaheadRule rule_for(const Route& route) const {

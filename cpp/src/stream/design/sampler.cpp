@@ -111,6 +111,11 @@ Features features_of(const StreamRequest& request, const std::vector<Intervals>&
   if (responses.last < responses.first) responses = postfilters;
   features.echoes = {(responses.first - postfilters.last) * request.rate,
                      (responses.last - postfilters.first) * request.rate};
+  for (const double delay : {features.echoes.low, features.echoes.high}) {
+    if (std::abs(delay) <= static_cast<double>(max_length)) continue;
+    refuse("at a rate of ", request.rate, " the system has a delay of ", delay,
+           " samples, and a stream's limit is 2**30. Delays are in units of time, not in samples");
+  }
   features.span = features.echoes.high - features.echoes.low;
   const auto key = [](Detail detail) { return std::pair(detail.frequency, detail.width); };
   auto& all = features.details;
@@ -196,7 +201,11 @@ void Sampler::probe() {
 /// Whether the input's values at -f are the conjugates of those at f.
 bool Sampler::mirrors(std::size_t input) const {
   std::vector<double> points = probe_points(bands_[input]);
-  for (const Detail& detail : features_.details) points.push_back(detail.frequency);
+  for (const Detail& detail : features_.details) {
+    // Another input's detail may lie in a gap of this band, midway between two edges.
+    const auto [low, high] = nearest(bands_[input], detail.frequency);
+    points.push_back(std::clamp(detail.frequency, low, high));
+  }
   if (features_.opaque) {
     const double affordable = 0x1p23 / (crowding() * static_cast<double>(width()));
     const double step = 1 / std::min(static_cast<double>(opaque_grid), affordable);

@@ -2,6 +2,7 @@
 #include <limits>
 #include <memory>
 
+#include "base/checks.hpp"
 #include "stream/design/verify.hpp"
 #include "stream/run/streamer.hpp"
 
@@ -13,6 +14,20 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 // The tones may miss the very peak.
 constexpr double tone_margin = 1.15;
 
+/// The samples for which filters only wait, or by which they only delay if it is negative.
+std::int64_t idle_samples(Reach reach) {
+  return std::max<std::int64_t>(0, -reach.past) + std::min<std::int64_t>(0, reach.future);
+}
+
+/// For samples that come so much sooner.
+Filters advanced(const Filters& filters, std::int64_t samples) {
+  const Kernels& k = filters.kernels;
+  if (samples == 0) return filters;
+  return {Kernels::from_values(k.is_real(), k.values(), k.inputs(), k.channels(), k.up(), k.down(),
+                               k.lead() - samples * static_cast<std::int64_t>(k.up())),
+          filters.route};
+}
+
 /// Runs tones through a stretch of a record, and looks at the outputs that its ends cannot spoil.
 template <class T>
 class ToneTest {
@@ -21,11 +36,12 @@ class ToneTest {
            const RunOptions& options)
       : sampler_(sampler),
         target_(target),
-        streamer_(filters, options),
+        idle_(idle_samples(filters.reach())),
+        streamer_(advanced(filters, idle_), options),
         real_input_(is_real(options.dtype)),
         spacing_(1 / filters.route.ratio.value()) {
     const Ratio ratio = filters.route.ratio;
-    const std::uint64_t past = std::max<std::int64_t>(0, filters.reach().past);
+    const std::uint64_t past = std::max<std::int64_t>(0, filters.reach().past + idle_);
     const Wide ticks = ratio.outputs_before(past) * ratio.inputs;
     const std::uint64_t block = streamer_.block();
     start_ = (static_cast<std::uint64_t>(ticks / ratio.outputs) - past) / block * block;
@@ -34,7 +50,7 @@ class ToneTest {
     const double wanted = std::max<double>(block, 256) / spacing_;
     outputs_ = static_cast<std::size_t>(std::clamp(wanted, 1.0, 0x1p16));
     count_ = static_cast<std::size_t>(offset_ + spacing_ * static_cast<double>(outputs_ - 1)) + 2 +
-             std::max<std::int64_t>(0, filters.reach().future);
+             std::max<std::int64_t>(0, filters.reach().future - idle_);
     samples_ = std::make_unique<OwnRows>(sampler.channels(), count_, options.dtype);
     signals_ = std::make_unique<OwnRows>(streamer_.signals(), streamer_.record_size(count_) + 1,
                                          streamer_.output_dtype());
@@ -63,7 +79,7 @@ class ToneTest {
         }
       }
     }
-    fill_phasors(0, f, count_, wave_.data());
+    fill_phasors(f * static_cast<double>(idle_), f, count_, wave_.data());
     add_run(responses, 1);
     if (real_input_) add_run(responses, {0, 1});
     // A real output has had two runs, a cosine and a sine, each with its own rounding.
@@ -116,6 +132,7 @@ class ToneTest {
 
   Sampler& sampler_;
   const Target& target_;
+  std::int64_t idle_;  // Left out, since they could fill the memory
   Streamer streamer_;
   bool real_input_;
   double spacing_;
@@ -210,6 +227,11 @@ Design finish(Sampler& sampler, const Filters& filters, const Target& target, co
   } else {
     ToneTest<double> test(sampler, target, filters, {design.block, request.dtype});
     tones = worst_tone(sampler, test, swept);
+  }
+  if (request.estimates() && tones == infinity) {
+    refuse(
+        "the system's gains make a tone overflow the samples' type. Scale the system, or use "
+        "double precision");
   }
   design.attenuation = -20 * std::log10(std::max({swept.peak, tone_margin * tones, 1e-16}));
   design.resolution = swept.resolution * request.rate;
