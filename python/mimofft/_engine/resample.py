@@ -104,14 +104,17 @@ def _mapping(
     length: int, num: int, dtype: np.dtype[Any], window: Any, from_spectrum: bool
 ) -> _core.FrameMap:
     parts = window if isinstance(window, tuple) else [window]
-    constant = window is None or all(isinstance(part, str | int | float) for part in parts)
-    key = ("resample", length, num, dtype, window, from_spectrum, _core.instruction_set())
-    mapping: _core.FrameMap | None = _cache.get(key) if constant else None
+    name, extra = window, 0
+    if window is not None and not all(isinstance(part, str | int | float) for part in parts):
+        # An array or a function may change, so it goes by its values.
+        window = _window(window, length)
+        name, extra = (window.dtype, window.tobytes()), window.nbytes
+    key = ("resample", length, num, dtype, name, from_spectrum, _core.instruction_set())
+    mapping: _core.FrameMap | None = _cache.get(key)
     if mapping is None:
         plan = _plan(length, num, dtype, window, from_spectrum)
         mapping = plan.execute()
-        if constant:
-            _cache.put(key, mapping, plan.bytes())
+        _cache.put(key, mapping, plan.bytes() + extra)
     return mapping
 
 
