@@ -6,7 +6,7 @@ check_symbol_exists(__aarch64__ "" MIMOFFT_AARCH64)
 include(cmake/Fftw.cmake)
 
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
-list(FILTER sources EXCLUDE REGEX "src/simd/(portable|avx2|avx512|neon)[^/]*$")
+list(FILTER sources EXCLUDE REGEX "src/simd/sets/")
 add_library(mimofft ${sources})
 add_library(mimofft::mimofft ALIAS mimofft)
 target_compile_features(mimofft PUBLIC $<BUILD_INTERFACE:cxx_std_17>)
@@ -21,11 +21,11 @@ set_source_files_properties(src/api/runtime.cpp
 
 # Only these files see wider instruction sets; dispatch.cpp picks one at run time.
 function(mimofft_add_instruction_set name)
-  file(GLOB own CONFIGURE_DEPENDS src/simd/${name}*.cpp)
+  file(GLOB own CONFIGURE_DEPENDS src/simd/sets/${name}*.cpp)
   target_sources(mimofft PRIVATE ${own})
   set_source_files_properties(${own} PROPERTIES COMPILE_OPTIONS "${ARGN}")
   if(MIMOFFT_SANITIZE)  # Optimising the checks in the unrolled FFTs takes minutes.
-    set_property(SOURCE src/simd/${name}_lanes.cpp APPEND PROPERTY COMPILE_OPTIONS -O0)
+    set_property(SOURCE src/simd/sets/${name}_lanes.cpp APPEND PROPERTY COMPILE_OPTIONS -O0)
   endif()
 endfunction()
 mimofft_add_instruction_set(portable -ffp-contract=off)

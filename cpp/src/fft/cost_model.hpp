@@ -8,7 +8,7 @@
 
 #include "fft/lanes.hpp"
 #include "simd/instruction_set.hpp"
-#include "simd/lane_loops.hpp"
+#include "simd/lanes/loops.hpp"
 
 namespace mimofft::detail {
 

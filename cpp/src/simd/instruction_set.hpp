@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/frames.hpp"
+#include "simd/filters/loops.hpp"
 
 // The hot loops, compiled once per instruction set. Complex values are (re, im) pairs of T, and
 // strides count T.
@@ -47,6 +48,7 @@ template <class T>
 struct Loops {
   std::size_t width;  ///< Complex values in a vector
   const LaneLoops<T>* lanes;
+  const FilterLoops<T>* filters;
 
   /// Reads up to one vector past a run's last bin, and writes only its slots.
   void (*multiply)(const Run* runs, std::size_t run_count, const T* weights, const T* spectra,
@@ -137,5 +139,10 @@ std::vector<const InstructionSet*> available_instruction_sets();
 
 /// The fastest instruction set, or the one that the environment variable MIMOFFT_KERNEL names.
 const InstructionSet& choose_instruction_set();
+
+template <class T>
+const FilterLoops<T>& choose_filter_loops() {
+  return *loops_of<T>(choose_instruction_set()).filters;
+}
 
 }  // namespace mimofft::detail

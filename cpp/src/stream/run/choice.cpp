@@ -6,7 +6,8 @@
 #include "base/checks.hpp"
 #include "fft/good_length.hpp"
 #include "stream/run/convolver.hpp"
-#include "stream/run/instants.hpp"
+#include "stream/run/interpolating.hpp"
+#include "stream/run/phase_filter.hpp"
 
 namespace mimofft::detail {
 namespace {

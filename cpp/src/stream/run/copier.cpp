@@ -8,8 +8,6 @@ namespace mimofft::detail {
 
 Copier::Copier(std::size_t rows, Dtype dtype)
     : simd_(&choose_instruction_set()),
-      floats_(&choose_filter_loops<float>()),
-      doubles_(&choose_filter_loops<double>()),
       rows_(rows),
       dtype_(dtype),
       part_size_(is_single(dtype) ? sizeof(float) : sizeof(double)) {
@@ -32,11 +30,11 @@ void Copier::read(const InputRows& from, Dtype from_dtype, std::size_t first, st
                  {to.data, to.stride * part_size_, static_cast<std::ptrdiff_t>(size_of(dtype_))},
                  rows_.size(), count, from_dtype, dtype_);
   } else if (is_single(dtype_)) {
-    floats_->split(static_cast<const float*>(data), rows_.size(), count, to.as<float>().data,
-                   to.stride);
+    simd_->float_loops.filters->split(static_cast<const float*>(data), rows_.size(), count,
+                                      to.as<float>().data, to.stride);
   } else {
-    doubles_->split(static_cast<const double*>(data), rows_.size(), count, to.as<double>().data,
-                    to.stride);
+    simd_->double_loops.filters->split(static_cast<const double*>(data), rows_.size(), count,
+                                       to.as<double>().data, to.stride);
   }
 }
 
@@ -45,11 +43,11 @@ void Copier::write(Lines<const void> from, std::size_t count, const OutputRows& 
     copy_rows({from.data, from.stride * part_size_, static_cast<std::ptrdiff_t>(size_of(dtype_))},
               to, rows_.size(), count, dtype_);
   } else if (is_single(dtype_)) {
-    floats_->merge(from.as<const float>().data, rows_.data(), from.stride, rows_.size(), count,
-                   static_cast<float*>(to.data));
+    simd_->float_loops.filters->merge(from.as<const float>().data, rows_.data(), from.stride,
+                                      rows_.size(), count, static_cast<float*>(to.data));
   } else {
-    doubles_->merge(from.as<const double>().data, rows_.data(), from.stride, rows_.size(), count,
-                    static_cast<double*>(to.data));
+    simd_->double_loops.filters->merge(from.as<const double>().data, rows_.data(), from.stride,
+                                       rows_.size(), count, static_cast<double*>(to.data));
   }
 }
 

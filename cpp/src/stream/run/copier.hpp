@@ -3,7 +3,6 @@
 #include <vector>
 
 #include "base/rows.hpp"
-#include "simd/filter_loops.hpp"
 #include "simd/instruction_set.hpp"
 #include "stream/run/method.hpp"
 
@@ -26,8 +25,6 @@ class Copier {
   [[nodiscard]] bool are_interleaved(const Rows<Data>& rows) const;
 
   const InstructionSet* simd_;
-  const FilterLoops<float>* floats_;
-  const FilterLoops<double>* doubles_;
   std::vector<std::uint32_t> rows_;  // 0, 1, 2 and so on
   Dtype dtype_;
   std::ptrdiff_t part_size_;

@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "simd/filter_loops.hpp"
+#include "simd/instruction_set.hpp"
 #include "stream/run/method.hpp"
 #include "stream/run/polyphase.hpp"
 

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "base/memory.hpp"
-#include "simd/filter_loops.hpp"
+#include "simd/instruction_set.hpp"
 
 namespace mimofft::detail {
 

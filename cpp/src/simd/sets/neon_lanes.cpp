@@ -1,4 +1,4 @@
-#include "simd/instantiate_lanes.hpp"
+#include "simd/sets/instantiate_lanes.hpp"
 
 namespace mimofft::detail {
 namespace {

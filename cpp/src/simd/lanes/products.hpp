@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simd/lane_loops.hpp"
+#include "simd/lanes/loops.hpp"
 #include "simd/shortcuts.hpp"
 
 // The products of a LaneProduct. Each slot sums its channels in order, however many slots and

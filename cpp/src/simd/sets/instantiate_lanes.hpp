@@ -1,8 +1,8 @@
 #pragma once
 
-#include "simd/bundles.hpp"
-#include "simd/sweeps.hpp"
-#include "simd/transpositions.hpp"
+#include "simd/lanes/products.hpp"
+#include "simd/lanes/stages.hpp"
+#include "simd/lanes/transpositions.hpp"
 
 namespace mimofft::detail {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simd/filter_lanes.hpp"
+#include "simd/filters/blocks.hpp"
 
 // Filters in the time domain: with a result in each lane, or with a tap in each lane.
 namespace mimofft::detail {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "simd/filter_direct.hpp"
-#include "simd/filter_spectra.hpp"
-#include "simd/filter_ways.hpp"
+#include "simd/filters/direct.hpp"
+#include "simd/filters/spectra.hpp"
+#include "simd/filters/ways.hpp"
 
 namespace mimofft::detail {
 namespace {

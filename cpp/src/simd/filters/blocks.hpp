@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simd/filter_loops.hpp"
+#include "simd/filters/loops.hpp"
 #include "simd/vector.hpp"
 
 #ifdef __FMA__

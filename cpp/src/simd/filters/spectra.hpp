@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simd/filter_lanes.hpp"
+#include "simd/filters/blocks.hpp"
 
 // The passes of a TwistedFft, and sums of products of its spectra.
 namespace mimofft::detail {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simd/filter_lanes.hpp"
+#include "simd/filters/blocks.hpp"
 
 // Moves values between one row and several that take turns.
 namespace mimofft::detail {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "simd/butterflies.hpp"
-#include "simd/lane_loops.hpp"
+#include "simd/lanes/loops.hpp"
 #include "simd/shortcuts.hpp"
 
 // The stages of an FFT whose points are vectors.

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "simd/butterflies.hpp"
-#include "simd/lane_loops.hpp"
+#include "simd/lanes/loops.hpp"
 #include "simd/shortcuts.hpp"
 
 // From rows to lanes and back. Real values went through a DFT as pairs a + i b, so bins p and -p

@@ -113,19 +113,11 @@ struct FilterLoops {
 };
 
 struct FilterSet {
-  FilterLoops<float> float_loops;
-  FilterLoops<double> double_loops;
+  FilterLoops<float> floats;
+  FilterLoops<double> doubles;
 };
 
 extern const FilterSet portable_filters, avx2_filters, avx512_filters, neon_filters;
-
-/// Those of `choose_instruction_set()`.
-template <class T>
-const FilterLoops<T>& choose_filter_loops();
-template <>
-const FilterLoops<float>& choose_filter_loops();
-template <>
-const FilterLoops<double>& choose_filter_loops();
 
 /// Of two vectors, one after the other, the lane that goes to lane `i` when blocks of `block` lanes
 /// are sorted into the even ones (`odd` = 0) and the odd ones. The order suits single instructions.

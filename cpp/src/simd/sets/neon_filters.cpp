@@ -1,4 +1,4 @@
-#include "simd/filter_set.hpp"
+#include "simd/sets/instantiate_filters.hpp"
 
 namespace mimofft::detail {
 

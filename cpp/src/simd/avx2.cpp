@@ -1,7 +1,0 @@
-#include "simd/instantiate.hpp"
-
-namespace mimofft::detail {
-
-constexpr InstructionSet avx2_set = make_instruction_set<32>("avx2", avx2_lanes);
-
-}  // namespace mimofft::detail

@@ -1,7 +1,0 @@
-#include "simd/instantiate.hpp"
-
-namespace mimofft::detail {
-
-constexpr InstructionSet avx512_set = make_instruction_set<64>("avx512", avx512_lanes);
-
-}  // namespace mimofft::detail

@@ -1,7 +1,0 @@
-#include "simd/instantiate.hpp"
-
-namespace mimofft::detail {
-
-constexpr InstructionSet neon_set = make_instruction_set<16>("neon", neon_lanes);
-
-}  // namespace mimofft::detail

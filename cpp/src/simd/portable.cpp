@@ -1,7 +1,0 @@
-#include "simd/instantiate.hpp"
-
-namespace mimofft::detail {
-
-constexpr InstructionSet portable_set = make_instruction_set<16>("portable", portable_lanes);
-
-}  // namespace mimofft::detail
