@@ -173,3 +173,32 @@ def test_samples_that_the_pilots_do_not_explain_are_announced(taps):
     y[:, 0] = x[:, 0]
     with pytest.warns(RuntimeWarning, match=r"leave (9\d|100)% of channel 1's power unexplained"):
         from_pilots(x, y, rate=1, taps=taps)
+
+
+@pytest.mark.filterwarnings("ignore:the pilots leave")
+@pytest.mark.parametrize("level", [0, 1e-3])
+def test_a_dead_microphone_does_not_spoil_the_other(level):
+    h, x = room((1, 1, 200)), np.pad(sweep(24000), (0, 2000))[None, None]
+    y = heard(h, x, 1000, 26000, 60)
+    alone = from_pilots(x, y, rate=48e3, taps=512)
+    dead = level * np.random.default_rng(1).standard_normal(y.shape)
+    fit = from_pilots(x, np.hstack([y, dead]), rate=48e3, taps=512)
+    f = np.linspace(100, 18e3, 500)
+    assert np.std(fit.system(f)[:, :1] - alone.system(f)) < 3e-4 * np.std(alone.system(f))
+    assert len(fit.band.intervals) == 1 and fit.band.intervals[0][1] > 20e3
+
+
+def test_the_band_of_a_noisy_sweep_is_not_frayed():
+    h, x = room((1, 1, 3000)), np.pad(sweep(24000), (0, 4000))[None, None]
+    fit = from_pilots(x, heard(h, x, 0, 28000, 20), rate=48e3, taps=4000)
+    assert len(fit.band.intervals) == 1
+
+
+@pytest.mark.filterwarnings("ignore:the pilots leave")
+@pytest.mark.parametrize("direction", [1, -1])
+def test_noise_is_not_taken_for_the_onset(direction):
+    h, x = room((1, 1, 200)), np.pad(sweep(24000)[::direction], (0, 2000))[None, None]
+    for seed in range(3):
+        assert (
+            900 < from_pilots(x, heard(h, x, 1000, 26000, 5, seed), rate=1, taps=512).delay < 1000
+        )

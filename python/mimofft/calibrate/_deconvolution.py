@@ -32,12 +32,13 @@ def envelope(h: Array) -> Floats:
 class Deconvolver:
     """For y[p] = the sum over k of h[k] pilots[p * step - delay - k], at the `samples` p.
 
-    Where pilots leave part of their band empty, a ridge draws what they do not show to 0.
+    Where pilots leave part of their band empty, a ridge draws what they do not show to 0. Each
+    channel has its own, so that a noisy one does not blur the others.
     Each phase of a finer pilot counts as an input of its own, so all else works at y's rate.
     """
 
     def __init__(
-        self, pilots: Array, step: int, taps: int, delay: int, samples: range, ridge: float
+        self, pilots: Array, step: int, taps: int, delay: int, samples: range, ridges: Floats
     ) -> None:
         frames, inputs, size = pilots.shape
         self._step, self._taps, self._real = step, taps, pilots.dtype.kind != "c"
@@ -69,12 +70,15 @@ class Deconvolver:
         seen = self._long.forward(x * np.sqrt(met)) if self._ends else self._spectra
         matrices = self._cross_spectra(seen, parzen).transpose(2, 0, 1)
         if matrices.shape[1] == 1:
-            self._levels, self._axes = matrices[:, 0].real, np.ones_like(matrices)
+            levels, axes = matrices[:, 0].real, np.ones_like(matrices)
         else:
-            self._levels, self._axes = np.linalg.eigh(matrices)
-        self._mean = max(float(self._levels.mean()), 1e-300)
+            levels, axes = np.linalg.eigh(matrices)
+        self._levels = np.maximum(levels.T, 0)
+        self._from_axes = np.ascontiguousarray(axes.transpose(1, 2, 0))
+        self._to_axes = np.ascontiguousarray(adjoint(axes).transpose(1, 2, 0))
+        self._mean = max(float(levels.mean()), 1e-300)
         self._prior: Floats | float = 1.0  # The power that each tap is likely to have.
-        self._set_ridge(0 if self._levels.min() > WEAK * self._mean else ridge)
+        self.ridges = ridges * (levels.min() <= WEAK * self._mean)
 
     def solve(self, y: Array, start: Array | None = None) -> Array:
         """The filters (M, R, taps) for the samples (frames, M, count)."""
@@ -85,19 +89,19 @@ class Deconvolver:
         h = np.zeros_like(wanted) if start is None else self._in_phases(start)
         needed = self.unknowns / self.equations
         for _ in range(4):
-            h = self._iterate(wanted, h, energy, 1e-3 * needed)
-            if not self.ridge:
+            h = self._iterate(wanted, h, self.ridges, energy, 1e-3 * needed)
+            if not self.ridges.any():
                 break
             left = energy - _dots(h, 2 * wanted - self._gram(h))
             # This ridge is Wiener's, for filters whose taps are all of one size.
-            ridge = min(max(np.max(left / energy) * needed, _LEAST_RIDGE), WEAK)
-            if 0.1 < ridge / self.ridge < 3:
+            ridges = np.clip(left / energy * needed, _LEAST_RIDGE, WEAK)
+            if np.all((ridges > 0.1 * self.ridges) & (ridges < 3 * self.ridges)):
                 break
-            self._set_ridge(ridge)
+            self.ridges = ridges
         # What a frame's ends cut off stays open. Taps that are small elsewhere are small there.
-        for _ in range(2 if self.ridge and self._ends and h.size <= _FEW else 0):
+        for _ in range(2 if self.ridges.any() and self._ends and h.size <= _FEW else 0):
             self._prior = envelope(h)
-            h = self._iterate(wanted, h, energy, 1e-5 * needed)
+            h = self._iterate(wanted, h, self.ridges, energy, 1e-5 * needed)
         return self._in_taps(h)
 
     def predict(self, h: Array) -> Array:
@@ -106,26 +110,34 @@ class Deconvolver:
         return self._long.inverse(spectra)[..., self._reach - 1 :][..., : self._count]
 
     def recovered(self, h: Array) -> Array:
-        """What `solve` would find of the filters h, without noise."""
+        """What `solve` would find of the filters h in the cleanest channel, without noise."""
         h = self._in_phases(h)
         wanted = self._gram(h)
         energy = _dots(h, wanted) + 1e-300
-        return self._in_taps(self._iterate(wanted, np.zeros_like(wanted), energy, 0, 1e-7))
+        ridges = self.ridges.min(keepdims=True)
+        return self._in_taps(self._iterate(wanted, np.zeros_like(wanted), ridges, energy, 0, 1e-7))
 
     def _iterate(
-        self, wanted: Array, h: Array, energy: Floats, fraction: float, least: float = 1e-29
+        self,
+        wanted: Array,
+        h: Array,
+        ridges: Floats,
+        energy: Floats,
+        fraction: float,
+        least: float = 1e-29,
     ) -> Array:
         """Stops when steps explain a `fraction` of what is left, or the `least` of `energy`."""
-        ridge = self.ridge * self._mean / self._prior
+        added = ridges[:, None, None] * self._mean
+        ridge, weights = added / self._prior, 1 / (self._levels + added)
         residual = wanted - (self._gram(h) + ridge * h if h.any() else h)
         left = energy - _dots(h, wanted + residual)
-        direction = self._precondition(residual)
+        direction = self._precondition(residual, weights)
         size, calm = _dots(residual, direction), 0
         cost = h[..., 0].size * self._short.size + sum(
             len(h) * len(spectra) * self._short.size for spectra, _ in self._ends
         )
         # What a ridge holds converges slowly, and matters little.
-        most = 300 if self.ridge else 20 * self.unknowns + 20
+        most = 300 if ridges.any() else 20 * self.unknowns + 20
         for _ in range(min(max(_WORK // cost, 40), most)):
             effect = self._gram(direction) + ridge * direction
             curvature = _dots(direction, effect)
@@ -137,7 +149,7 @@ class Deconvolver:
             small = length * size <= np.maximum(fraction * (left - 1e-14 * energy), least * energy)
             if (calm := calm + 1 if small.all() else 0) == 3:
                 break
-            turned = self._precondition(residual)
+            turned = self._precondition(residual, weights)
             before, size = size, _dots(residual, turned)
             keep = np.divide(size, before, out=np.zeros_like(size), where=useful)
             direction = turned + keep[:, None, None] * direction
@@ -152,15 +164,10 @@ class Deconvolver:
             total -= products(x.conj().swapaxes(0, 1), self._short.forward(beyond))
         return np.asarray(self._short.inverse(total)[..., : self._reach] * self._mask)
 
-    def _precondition(self, h: Array) -> Array:
-        spectra = products(self._preconditioner, self._short.forward(h))
+    def _precondition(self, h: Array, weights: Floats) -> Array:
+        along = products(self._to_axes, self._short.forward(h)) * weights
+        spectra = products(self._from_axes, along)
         return np.asarray(self._short.inverse(spectra)[..., : self._reach] * self._mask)
-
-    def _set_ridge(self, ridge: float) -> None:
-        self.ridge = ridge
-        levels = np.maximum(self._levels, 0) + ridge * self._mean
-        inverses = (self._axes / levels[:, None]) @ adjoint(self._axes)
-        self._preconditioner = np.ascontiguousarray(inverses.transpose(1, 2, 0))
 
     def _cross_spectra(self, spectra: Complexes, window: Floats) -> Complexes:
         """(inputs, inputs, bins) on the short grid, from the correlations at the filters' lags."""

@@ -39,8 +39,9 @@ class DelayFinder:
         """A little before the response's onset, or 0 if that is close or none stands out."""
         size, taps = self._size, min(self._taps, self._size)
         power = self.profile(y)
-        # The median of a square is at least 0.45 of its mean.
-        floor = np.median(power[size // 2 : -(size // 2)]) / 0.45
+        # The median of a square is at least 0.45 of its mean. A sweep's noise lies all to one side.
+        sides = np.median(np.resize(power, (2, 2, size // 2 + 1)), axis=2).min(axis=1)
+        floor = max(np.median(power[size // 2 : -1 - size // 2]), *sides) / 0.45
         clear = np.where(power > (2 * math.log(len(power)) + 12) * floor, power, 0)
         if not clear.any():
             return 0

@@ -35,10 +35,14 @@ class _Attempt(NamedTuple):
     left: Array  # The residual of the `samples`.
 
     @property
-    def noise(self) -> float:
-        """The residual's variance, with a mean over the channels."""
+    def noises(self) -> Floats:
+        """The residual's variance in each channel."""
         spare = max(self.solver.equations - self.solver.unknowns, 1)
-        return float(np.vdot(self.left, self.left).real / (self.left.shape[1] * spare))
+        return np.asarray(np.sum(np.abs(self.left) ** 2, axis=(0, 2)) / spare)
+
+    @property
+    def noise(self) -> float:
+        return float(self.noises.mean())
 
 
 def fit_filters(pilots: Array, y: Array, taps: int) -> Filters:
@@ -105,13 +109,14 @@ def _attempt(
     frames, inputs, size = pilots.shape
     step = size // y.shape[2]
 
-    start, ridge = None, _FIRST_RIDGE
+    start, ridges = None, np.full(y.shape[1], _FIRST_RIDGE)
     if last is not None:
         start = np.pad(last.h, ((0, 0), (0, 0), (taps, taps)))[..., taps + delay - last.delay :]
-        start, ridge = start[..., :taps], last.solver.ridge or ridge
+        start = start[..., :taps]
+        ridges = last.solver.ridges if last.solver.ridges.any() else ridges
 
     def fit(samples: range) -> _Attempt:
-        solver = Deconvolver(pilots, step, taps, delay, samples, ridge)
+        solver = Deconvolver(pilots, step, taps, delay, samples, ridges)
         part = y[..., samples.start : samples.stop]
         h = solver.solve(part, start)
         return _Attempt(solver, delay, samples, h, part - solver.predict(h))
@@ -121,8 +126,9 @@ def _attempt(
     if frames * len(whole) < 1.1 * inputs * taps + 16 or whole == safe:
         return fit(safe) if enough else None
     found = fit(whole)
+    least = min(filter(None, found.noises), default=0)  # A dead channel tells nothing of the fit.
     if not enough:
-        return found if found.noise < 0.03 else None
+        return found if least < 0.03 else None
     power = np.mean(np.abs(found.left) ** 2, axis=0)
     head = safe.start - whole.start
     usual = power[:, head:].mean(axis=1) + _ROUNDING
@@ -130,13 +136,13 @@ def _attempt(
     counts = np.unique(np.geomspace(1, head, 12).astype(int))
     means = np.cumsum(power[:, :head], axis=1)[:, counts - 1] / counts
     limits = 1.5 + 8 / np.sqrt(frames * counts) + 12 / (frames * counts)
-    if (means <= usual[:, None] * limits).all() and found.noise < 0.5:
+    if (means <= usual[:, None] * limits).all() and least < 0.5:
         return found
     other = fit(safe)
     # Distortion or too few taps can spoil the start too, but then leaving it out mends little.
     kept = found._replace(left=found.left[..., head:], solver=other.solver)
     mended = kept.noise > other.noise * (1 + 2 * other.solver.unknowns / other.solver.equations)
-    return other if mended or found.noise >= 0.5 else found
+    return other if mended or least >= 0.5 else found
 
 
 def _measured_bands(attempt: _Attempt, pilots: Array) -> list[Band]:
@@ -164,8 +170,8 @@ def _measured_bands(attempt: _Attempt, pilots: Array) -> list[Band]:
     parts = -(-pilots.shape[2] // grid)
     fine = np.sum(np.abs(np.fft.fft(pilots, parts * grid)) ** 2, axis=0)
     level = smooth(np.roll(fine, parts // 2, axis=1).reshape(inputs, grid, parts).sum(axis=2), cell)
-    sound = loss < _MOST_LOSS * np.sum(probes**2) / inputs
-    good = sound & (level > WEAK * level.mean(axis=1, keepdims=True))
+    loss /= _MOST_LOSS * np.sum(probes**2) / inputs
+    good = (loss < 1) & (level > WEAK * level.mean(axis=1, keepdims=True))
     # A lone bin or two at the edge of a band are chance.
     good &= smooth(1.0 * (smooth(1.0 * good, cell) > 0.999), cell) > 0.001
     if pilots.dtype.kind != "c":
@@ -178,12 +184,16 @@ def _measured_bands(attempt: _Attempt, pilots: Array) -> list[Band]:
             "between inputs and fill a band, as sweeps in turn or independent noise do. For whole "
             "periods of a few tones, leave out `taps`"
         )
-    return [_as_band(row) for row in good]
+    return list(map(_as_band, good, loss))
 
 
-def _as_band(good: Array) -> Band:
-    """From a flag for each bin of an even DFT."""
+def _as_band(good: Array, loss: Floats) -> Band:
+    """From a flag for each bin of an even DFT, and its loss over the most that is allowed."""
     grid = len(good)
     flags = np.r_[False, np.fft.fftshift(good), good[grid // 2], False]
     edges = np.flatnonzero(np.diff(flags)).reshape(-1, 2) - [grid // 2, grid // 2 + 1]
+    # Where the loss nears its limit, chance leaves a fringe of islands that only just pass.
+    widths = np.diff(edges)[:, 0]
+    is_clear = np.array([loss[np.arange(low, high + 1)].mean() < 0.3 for low, high in edges])
+    edges = edges[is_clear | (widths > widths.max() / 2)]
     return functools.reduce(operator.or_, (Band(low, high) for low, high in edges / grid))
