@@ -18,6 +18,8 @@ class Header:
 
     def __init__(self, text: Text, dialect: Dialect, top: Top) -> None:
         self._text = text
+        above = (words.time_unit(_plain(text.head[n])) for n in range(text.first_line, top.line))
+        self.time_unit = next(filter(None, above), "")  # For times and intervals that have none.
         filled = [k for k, field in enumerate(top.typical.fields) if field]
         rows = _rows_above(text, dialect, top, filled)
 
@@ -109,6 +111,7 @@ def _rows_above(text: Text, dialect: Dialect, top: Top, filled: list[int]) -> di
             row = []
         has_values = row and any(dialect.number(row[k]) is not None for k in filled)
         is_setting = has_values and not words.may_head_numbers(row[0])
+        is_setting = is_setting or bool(row and words.time_unit(_plain(line)))
         if is_setting or any(map(is_stamp, row[:64])) or len(rows) == _MOST_ROWS:
             break
         rows[number] = row

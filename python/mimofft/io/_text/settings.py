@@ -23,7 +23,11 @@ class StatedRate(NamedTuple):
 
 
 def stated_rate(text: Text, dialect: Dialect, top: Top, header: Header) -> StatedRate | None:
-    rates = {rate for line in _settings(text, top, header) for rate in _rates(line, dialect)}
+    rates = {
+        rate
+        for line in _settings(text, top, header)
+        for rate in _rates(line, dialect, header.time_unit)
+    }
     if not rates:
         return None
     best = min(rates, key=lambda one: one.uncertainty)
@@ -47,9 +51,10 @@ def _settings(text: Text, top: Top, header: Header) -> Iterator[str]:
         yield " ".join([header.name(k), *header.notes(k)])
 
 
-def _rates(setting: str, dialect: Dialect) -> list[StatedRate]:
+def _rates(setting: str, dialect: Dialect, time_unit: str) -> list[StatedRate]:
     """Empty, unless all of the setting is understood."""
-    if not (match := _SETTING.match(setting.lower())):
+    # Millihertz, or a slip for megahertz?
+    if "mHz" in setting or not (match := _SETTING.match(setting.lower())):
         return []
     is_interval, rest = match[1] is not None, match[2]
     if (grouped := _GROUPED_HERTZ.match(rest)) and grouped[1] != dialect.decimal:
@@ -59,11 +64,10 @@ def _rates(setting: str, dialect: Dialect) -> list[StatedRate]:
     scales = words.SECONDS if is_interval else words.HERTZ
     if len(units) > 1 or not units <= scales.keys():
         return []
-    scale, rates = scales[units.pop()] if units else 1.0, []
-    # Where a number has two readings, as 2.500 does, the table's decimal mark settles it.
-    like_the_table = Dialect(None, dialect.decimal or ".", decimal_is_stated=True)
+    scale = scales.get(next(iter(units), time_unit * is_interval), 1.0)
+    rates: list[StatedRate] = []
     for number in _NUMBER.finditer(rest):
-        value = like_the_table.number(number[0]) or Dialect(None).number(number[0])
+        value = _value(number[0], dialect.decimal or ".")
         if not (isinstance(value, float) and 1e-100 < value < 1e100):
             return []
         rate = 1 / (value * scale) if is_interval else value * scale
@@ -73,3 +77,12 @@ def _rates(setting: str, dialect: Dialect) -> list[StatedRate]:
         tidy = simplest_rate(rate, spread if len(digits) > 4 else 4 * math.ulp(1))
         rates.append(StatedRate(tidy, spread * rate))
     return rates
+
+
+def _value(number: str, decimal: str) -> complex | None:
+    """One with two readings, such as 2.500, counts only if it has the table's decimal mark."""
+    readings = {mark: Dialect(None, mark, decimal_is_stated=True).number(number) for mark in ".,"}
+    values = set(readings.values()) - {None}
+    if len(values) == 1:
+        return values.pop()
+    return readings[decimal] if decimal in number else None

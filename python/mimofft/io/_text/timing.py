@@ -34,6 +34,7 @@ def set_rate(
 ) -> None:
     """From the even times in column `k`, unless they only count samples."""
     trend, unit = series.trend(k), "s" if k in series.stamps else series.unit(k)
+    unit = unit or (series.header.time_unit if series.header else "")
     if unit in ("sample", "samples"):
         return
     if unit and unit not in words.SECONDS:

@@ -39,6 +39,7 @@ _TIME = re.compile(
     r"(?:(?:elapsed|relative)[ _])?(?:time ?stamp|time|t|x[-_](?:axis|value)|zeit|temps|tiempo)"
     r"|elapsed"
 )
+_UNIT_SETTING = re.compile(r"\W*(?:time|x|horizontal)(?:[-_ ]?units?| in)\W+(\w+)\W*")
 _COUNTER = re.compile(r"|#|n|i|k|x|no\.?|idx|index|row|unnamed: 0(?:\.\d+)?|samples?(?:[ _].*)?")
 _CHANNEL = re.compile(r"(?:ch|chan|channel|in|y)[ _]?\w")
 _AMPLITUDE = re.compile(r"[kmu\xb5\u03bc]?(?:v|a|pa|w)")
@@ -83,6 +84,12 @@ def tells_the_rate(line: str) -> bool:
     return bool(_RATE_SETTING.match(line[:200]))
 
 
+def time_unit(line: str) -> str:
+    """The unit in a line such as `X units: ms`, or nothing."""
+    match = _UNIT_SETTING.fullmatch(line)
+    return match[1] if match and match[1] in SECONDS else ""
+
+
 def bare_unit(label: str) -> str:
     return re.sub(r"^(?:radix|base)\b\W*", "", label.strip("()[] -=:"))
 
@@ -92,7 +99,7 @@ def split_unit(label: str) -> tuple[str, str]:
     label = re.sub(r"\.\d+$", "", label[:100])  # pandas numbers a name that comes twice: time.1
     if match := re.fullmatch(r"(.*?)[ _]*[(\[](.*)[)\]]", label):
         return match[1], match[2].strip()
-    for pattern in r"(.*?)(?: ?\bin)?[ _/]+(\w+)", r"(time|)(\w{2,})":
+    for pattern in r"(.*?)(?: ?\bin)?[-_/:,. ]+(\w+)\.?", r"(time|)(\w{2,})":
         if (match := re.fullmatch(pattern, label)) and match[2] in SECONDS:
             return match[1], match[2]
     return label, ""
