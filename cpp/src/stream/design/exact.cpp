@@ -50,6 +50,8 @@ class ExactDesigner {
     }
     const Interval delays = sampler_.delays();
     std::size_t grid = power_of_two(std::max(16.0, 2 * (delays.high - delays.low)), max_length);
+    // A shorter grid folds late echoes onto early ones. Checks are too slow to creep up on it.
+    const std::size_t echo_grid = power_of_two(2 * sampler_.features().span, search_.longest_grid());
     double tolerance = target_ / tail_margin;
     double previous = infinity;
     while (const std::optional<Blended> kernels = search_.find(tolerance, grid)) {
@@ -62,12 +64,14 @@ class ExactDesigner {
       }
       grid = kernels->grid.length;
       const double cutting = checked.swept.peak;
-      if (checked.error < 100 * target_ && (cutting < previous / 2 || cutting < target_)) {
+      if (grid < echo_grid) {
+        grid = echo_grid;
+      } else if (checked.error < 100 * target_ && (cutting < previous / 2 || cutting < target_)) {
         tolerance *= std::min(0.25, target_ / checked.error / 2);
         previous = cutting;
       } else {
-        // The grid may have folded a late echo onto an early one, or missed a narrow dip. If not,
-        // the tails get a new turn.
+        // The grid may have missed a narrow dip or a function's echo. If not, the tails get a new
+        // turn.
         grid *= checked.error < 100 * target_ || 4 * grid > search_.longest_grid() ? 2 : 4;
         previous = infinity;
       }
