@@ -51,7 +51,8 @@ class ExactDesigner {
     const Interval delays = sampler_.delays();
     std::size_t grid = power_of_two(std::max(16.0, 2 * (delays.high - delays.low)), max_length);
     // A shorter grid folds late echoes onto early ones. Checks are too slow to creep up on it.
-    const std::size_t echo_grid = power_of_two(2 * sampler_.features().span, search_.longest_grid());
+    const std::size_t echo_grid =
+        power_of_two(2 * sampler_.features().span, search_.longest_grid());
     double tolerance = target_ / tail_margin;
     double previous = infinity;
     while (const std::optional<Blended> kernels = search_.find(tolerance, grid)) {
