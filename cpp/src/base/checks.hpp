@@ -19,6 +19,7 @@ std::string join(const Parts&... parts) {
 
 /// Out of line and by value, so that a check that passes costs no more than its comparison.
 template <class... Parts>
+// NOLINTNEXTLINE(performance-unnecessary-value-param)
 [[noreturn, gnu::cold, gnu::noinline]] void refuse(Parts... parts) {
   throw std::invalid_argument(join(parts...));
 }
