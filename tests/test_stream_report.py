@@ -174,3 +174,19 @@ def test_noise_weighs_the_channels_and_is_reported(api):
     assert plain.expected_error is None
     np.testing.assert_allclose(errors, weighed.expected_error, rtol=0.03)
     assert level(errors) < level(run(plain, y).std(axis=1)) - 10
+
+
+@pytest.mark.parametrize("block", [None, 16, 1024])
+@pytest.mark.parametrize("dtype", [np.float32, np.complex64])
+def test_a_report_that_rounding_sets_holds_for_long_tones(dtype, block):
+    """Ways without skew need single taps, so all of their error is rounding."""
+    gains, instants = np.array([[1], [1.1], [1.2], [1.3]]), np.arange(4)[:, None] / 4
+    system = mf.System([[g * mf.delay(-t)] for (g,), (t,) in zip(gains, instants, strict=True)])
+    stream = mf.Stream(system, dtype=dtype, block=block)
+    part = np.asarray if dtype == np.complex64 else np.real
+    for f in np.random.default_rng(0).uniform(-1.6, 1.6, 8):
+        y = gains * np.exp(2j * np.pi * f * (np.arange(20_000) + instants))
+        stream.reset()
+        x = stream.process(part(y).astype(dtype))[0]
+        error = x - part(np.exp(2j * np.pi * f * np.arange(len(x)) / 4))
+        assert abs(error[stream.unreliable :]).max() < 10 ** (-stream.attenuation / 20)

@@ -42,7 +42,7 @@ class ToneTest {
         spacing_(1 / filters.route.ratio.value()) {
     const Ratio ratio = filters.route.ratio;
     const std::uint64_t past = std::max<std::int64_t>(0, filters.reach().past + idle_);
-    const Wide ticks = ratio.outputs_before(past) * ratio.inputs;
+    const Wide ticks = ratio.outputs_before(past) * ratio.samples;
     const std::uint64_t block = streamer_.block();
     start_ = (static_cast<std::uint64_t>(ticks / ratio.outputs) - past) / block * block;
     skipped_ = ratio.outputs_within(start_, past - std::min(past, start_));
@@ -233,7 +233,12 @@ Design finish(Sampler& sampler, const Filters& filters, const Target& target, co
         "the system's gains make a tone overflow the samples' type. Scale the system, or use "
         "double precision");
   }
-  design.attenuation = -20 * std::log10(std::max({swept.peak, tone_margin * tones, 1e-16}));
+  const double found = std::max({swept.peak, tone_margin * tones, 1e-16});
+  // What the sweep does not explain is rounding, whose peaks a few short tones can miss by half.
+  // Accuracy that is to spare goes to cover them.
+  const double rounding = std::max(0.0, tones - swept.peak / tone_margin);
+  design.attenuation = std::max(-20 * std::log10(found + rounding),
+                                std::min(-20 * std::log10(found), request.attenuation));
   design.resolution = swept.resolution * request.rate;
   if (request.estimates() || !request.noise.empty()) {
     for (const double square : squares) design.expected_error.push_back(std::sqrt(square));
