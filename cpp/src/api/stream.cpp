@@ -22,7 +22,7 @@ Stream Stream::from_kernels(const Kernels& kernels, const KernelOptions& options
   const detail::Filters filters(kernels);
   const detail::Ratio ratio = filters.route.ratio;
   const double output_rate =
-      rate * static_cast<double>(ratio.outputs) / static_cast<double>(ratio.inputs);
+      rate * static_cast<double>(ratio.outputs) / static_cast<double>(ratio.samples);
   return Stream(std::make_unique<detail::StreamState>(
       detail::Design{filters, options.block}, rate,
       detail::require_positive("rate x up / down", output_rate),

@@ -24,7 +24,7 @@ Tiles product(const Tiles& a, const Tiles& b, bool adjoint) {
 }
 
 template <class T>
-Convolver<T>::Convolver(std::size_t length)
+SeriesFft<T>::SeriesFft(std::size_t length)
     : length_(length),
       bins_(real<T> ? length / 2 + 1 : length),
       forward_(real<T> ? Transform::real_forward : Transform::forward, length, Effort::estimate),
@@ -35,7 +35,7 @@ Convolver<T>::Convolver(std::size_t length)
 }
 
 template <class T>
-Tiles Convolver<T>::forward(const Series<T>& series, std::size_t count,
+Tiles SeriesFft<T>::forward(const Series<T>& series, std::size_t count,
                             std::size_t first_late_row) {
   Tiles spectra(series.rows, series.columns, divide_up(bins_, tile_bins));
   const std::size_t entries = series.rows * series.columns;
@@ -58,7 +58,7 @@ Tiles Convolver<T>::forward(const Series<T>& series, std::size_t count,
 }
 
 template <class T>
-Series<T> Convolver<T>::inverse(const Tiles& spectra, std::size_t first, std::size_t count) {
+Series<T> SeriesFft<T>::inverse(const Tiles& spectra, std::size_t first, std::size_t count) {
   Series<T> series(spectra.rows, spectra.columns, count);
   const std::size_t entries = series.rows * series.columns;
   const double scale = 1 / static_cast<double>(length_);
@@ -78,7 +78,7 @@ Series<T> Convolver<T>::inverse(const Tiles& spectra, std::size_t first, std::si
   return series;
 }
 
-template class Convolver<double>;
-template class Convolver<Complex>;
+template class SeriesFft<double>;
+template class SeriesFft<Complex>;
 
 }  // namespace mimofft::detail

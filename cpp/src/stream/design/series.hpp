@@ -75,9 +75,9 @@ Tiles product(const Tiles& a, const Tiles& b, bool adjoint = false);
 
 /// Takes series to spectra of one length and back, so that `product` convolves them circularly.
 template <class T>
-class Convolver {
+class SeriesFft {
  public:
-  explicit Convolver(std::size_t length);
+  explicit SeriesFft(std::size_t length);
 
   /// Of the first `count` terms. The rows from `first_late_row` on are delayed by one term.
   Tiles forward(const Series<T>& series, std::size_t count, std::size_t first_late_row);

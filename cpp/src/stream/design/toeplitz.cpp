@@ -159,8 +159,8 @@ ToeplitzSolver<T>::ToeplitzSolver(const Series<T>& correlations,
 }
 
 template <class T>
-Convolver<T>& ToeplitzSolver<T>::convolver(std::size_t length) {
-  return convolvers_.try_emplace(length, length).first->second;
+SeriesFft<T>& ToeplitzSolver<T>::fft_of(std::size_t length) {
+  return ffts_.try_emplace(length, length).first->second;
 }
 
 // A rotation of n terms takes the forward errors and the delayed backward errors to those of an
@@ -169,7 +169,7 @@ Convolver<T>& ToeplitzSolver<T>::convolver(std::size_t length) {
 template <class T>
 Series<T> ToeplitzSolver<T>::extend(const Series<T>& rotation, const Series<T>& source) {
   const std::size_t n = rotation.length;
-  Convolver<T>& fft = convolver(2 * n);
+  SeriesFft<T>& fft = fft_of(2 * n);
   const Tiles early = fft.forward(rotation, n, channels_);
   tick_(done_);
   const Series<T> generator =
@@ -198,7 +198,7 @@ void ToeplitzSolver<T>::double_length() {
 /// The correlations of each row's signal with the forward and the delayed backward errors.
 template <class T>
 Series<T> ToeplitzSolver<T>::innovations(const Series<T>& c) {
-  Convolver<T>& fft = convolver(2 * length());
+  SeriesFft<T>& fft = fft_of(2 * length());
   if (!predictor_spectra_) predictor_spectra_ = fft.forward(predictors_, length(), channels_);
   tick_(done_);
   return fft.inverse(product(fft.forward(c), *predictor_spectra_, true), 0, length());
@@ -230,14 +230,14 @@ Series<T> ToeplitzSolver<T>::times_inverse(const Series<T>& c) {
     std::transform(news.at(row, channels_), news.at(row + 1), news.at(row, channels_),
                    std::negate<>());
   }
-  Convolver<T>& fft = convolver(2 * length());
+  SeriesFft<T>& fft = fft_of(2 * length());
   // NOLINTNEXTLINE(bugprone-unchecked-optional-access): `innovations` has made them
   return fft.inverse(product(fft.forward(news), *predictor_spectra_), 0, length());
 }
 
 template <class T>
 Series<T> ToeplitzSolver<T>::times_covariance(const Series<T>& w) {
-  Convolver<T>& fft = convolver(2 * length());
+  SeriesFft<T>& fft = fft_of(2 * length());
   if (!correlation_spectra_) {
     Series<T> both_ways(channels_, channels_, 2 * length());
     for (std::size_t i = 0; i < channels_; ++i) {

@@ -48,7 +48,7 @@ class ToeplitzSolver {
   Solution solve(const Series<T>& c, const std::vector<double>& powers);
 
  private:
-  Convolver<T>& convolver(std::size_t length);
+  SeriesFft<T>& fft_of(std::size_t length);
   Series<T> extend(const Series<T>& rotation, const Series<T>& source);
   Series<T> rotation_for(const Series<T>& generator, std::size_t steps);
   Series<T> innovations(const Series<T>& c);
@@ -59,7 +59,7 @@ class ToeplitzSolver {
   std::function<void(std::size_t)> tick_;
   std::size_t channels_;
   std::size_t done_ = 1;
-  std::map<std::size_t, Convolver<T>> convolvers_;
+  std::map<std::size_t, SeriesFft<T>> ffts_;
   Series<T> predictors_;  ///< M forward rows above M backward ones, each leaving unit variance
   std::optional<Tiles> predictor_spectra_;
   std::optional<Tiles> correlation_spectra_;

@@ -167,7 +167,7 @@ class Costs {
 std::vector<std::size_t> candidate_blocks(const Filters& filters, const Polyphase& polyphase,
                                           std::optional<std::size_t> given) {
   // Whole periods whatever the method, so that two designs' blocks line up.
-  const std::size_t period = filters.route.ratio.inputs;
+  const std::size_t period = filters.route.ratio.samples;
   const auto rounded = [&](std::size_t block) {
     return block - (block < period ? 0 : block % period);
   };
@@ -179,7 +179,7 @@ std::vector<std::size_t> candidate_blocks(const Filters& filters, const Polyphas
   const std::size_t longest = longest_default_block(filters);
   const auto shortest =
       static_cast<std::size_t>(std::min(192.0, 4096 / filters.route.ratio.value()));
-  const std::size_t down = polyphase.ratio.inputs;
+  const std::size_t down = polyphase.ratio.samples;
   const std::size_t overlap = polyphase.end - polyphase.first - 1;
   std::vector<std::size_t> blocks{rounded(std::max(least, std::min(longest, shortest)))};
   const auto add = [&](std::size_t periods) {
@@ -219,7 +219,7 @@ Choice choose(const Filters& filters, std::optional<std::size_t> given, bool com
   const Polyphase polyphase(
       filters.kernels, std::max<std::int64_t>(0, filters.reach().future) - route.margin(), complex);
   const Costs costs(polyphase, choose_filter_loops<T>().lanes, sizeof(T));
-  const std::size_t down = polyphase.ratio.inputs;
+  const std::size_t down = polyphase.ratio.samples;
   const double by_instants = route.interpolator ? infinity : costs.by_instants();
   std::size_t block = 0;
   Priced best;
@@ -247,7 +247,7 @@ Choice choose(const Filters& filters, std::optional<std::size_t> given, bool com
 std::size_t longest_default_block(const Filters& filters) {
   const double ratio = std::max(filters.route.ratio.value(),
                                 static_cast<double>(filters.route.up) / filters.route.down);
-  const std::size_t period = filters.route.ratio.inputs;
+  const std::size_t period = filters.route.ratio.samples;
   const std::size_t lanes_full =
       period > longest_period ? 0 : std::min(32 * period, 2 * longest_period);
   // Partitions run long kernels nearly as fast as a block of many times their length would.

@@ -19,7 +19,7 @@ class Clock {
         factor_(factor),
         pieces_per_tick_(static_cast<double>(pieces) / static_cast<double>(ratio.outputs)) {
     for (std::size_t k = 0; k <= tile; ++k) {
-      const Wide ticks = Wide{ratio.inputs} * factor * k;
+      const Wide ticks = Wide{ratio.samples} * factor * k;
       // No block is long enough to reach the limit, but what lies beyond it is converted too.
       wholes_.at(k) = static_cast<double>(std::min<Wide>(ticks / ratio.outputs, INT32_MAX - 1));
       gaps_.at(k) = static_cast<double>(ratio.outputs - ticks % ratio.outputs);
@@ -29,7 +29,8 @@ class Clock {
 
   void resume(std::uint64_t instant) {
     const Wide ticks =
-        (ratio_.outputs_before(instant) * ratio_.inputs - Wide{instant} * ratio_.outputs) * factor_;
+        (ratio_.outputs_before(instant) * ratio_.samples - Wide{instant} * ratio_.outputs) *
+        factor_;
     sample_ = static_cast<std::int64_t>(ticks / ratio_.outputs);
     rest_ = static_cast<double>(ticks % ratio_.outputs);
   }

@@ -23,7 +23,7 @@ class Convolver final : public Method {
  public:
   Convolver(const Polyphase& filters, const Layout& layout, bool parts_apart)
       : loops_(&choose_filter_loops<T>()),
-        down_(filters.ratio.inputs),
+        down_(filters.ratio.samples),
         block_(layout.block),
         ways_in_(filters.ways_in()),
         ways_out_(filters.ratio.outputs * (parts_apart ? 1 : filters.parts_out)),

@@ -47,7 +47,7 @@ Route Route::choose(Ratio ratio, std::size_t pairs, std::size_t taps, double hig
   const auto phases = static_cast<double>(ratio.outputs);
   const bool small =
       taps <= most_direct_taps && phases * static_cast<double>(pairs * taps) <= most_values;
-  if (small || phases <= 2 * factor) return {ratio, ratio.outputs, ratio.inputs, std::nullopt};
+  if (small || phases <= 2 * factor) return {ratio, ratio.outputs, ratio.samples, std::nullopt};
   const double edge = std::max(highest / factor, 0.05);
   return {ratio, static_cast<std::size_t>(factor), 1, Interpolator::reaching(edge, tolerance)};
 }
@@ -92,7 +92,7 @@ Kernels Filters::tabulate() const {
   const std::size_t up = route.ratio.outputs;
   const double needed = static_cast<double>(up) * static_cast<double>(span.taps());
   if (needed > longest_table) {
-    refuse("output_rate / rate = ", up, " / ", route.ratio.inputs,
+    refuse("output_rate / rate = ", up, " / ", route.ratio.samples,
            " has too many phases to tabulate: each kernel would have ", needed,
            " taps, and the limit is 2**20. Choose an output_rate in a simpler ratio to the rate");
   }
@@ -115,10 +115,10 @@ Kernels Filters::tabulate() const {
   }
   const std::int64_t lead = span.future * static_cast<std::int64_t>(up);
   if (!kernels.is_real())
-    return {taps, kernels.inputs(), kernels.channels(), up, route.ratio.inputs, lead};
+    return {taps, kernels.inputs(), kernels.channels(), up, route.ratio.samples, lead};
   std::vector<double> reals(taps.size());
   std::transform(taps.begin(), taps.end(), reals.begin(), [](Complex tap) { return tap.real(); });
-  return {std::move(reals), kernels.inputs(), kernels.channels(), up, route.ratio.inputs, lead};
+  return {std::move(reals), kernels.inputs(), kernels.channels(), up, route.ratio.samples, lead};
 }
 
 }  // namespace mimofft::detail

@@ -16,7 +16,7 @@ Polyphase::Polyphase(const Kernels& kernels, std::int64_t future, bool complex_s
       first_tap_(static_cast<std::int64_t>(kernels.length()) - 1) {
   const std::size_t common = std::gcd(kernels.up(), kernels.down());
   ratio = {kernels.up() / common, kernels.down() / common};
-  const auto phases = static_cast<double>(ratio.outputs * ratio.inputs);
+  const auto phases = static_cast<double>(ratio.outputs * ratio.samples);
   const auto copies = static_cast<double>(parts_in * (kernels.is_real() ? 1 : 2));
   for (std::size_t pair = 0; pair < signals * channels; ++pair) {
     double count = 0;
@@ -31,7 +31,7 @@ Polyphase::Polyphase(const Kernels& kernels, std::int64_t future, bool complex_s
     taps += copies * count;
   }
   first_tap_ = std::min(first_tap_, last_tap_);
-  const auto down = static_cast<std::int64_t>(ratio.inputs);
+  const auto down = static_cast<std::int64_t>(ratio.samples);
   const auto last_tick = static_cast<std::int64_t>((ratio.outputs - 1) * kernels.down());
   first = -divide_down(samples_for(last_tick).second, down);
   end = std::max<std::int64_t>(first, -divide_down(samples_for(0).first, down)) + 1;

@@ -21,7 +21,7 @@ class Polyphase {
   /// Calls visit(q, k, tap) for row p's taps that are not zero, with k from `from` to before `to`.
   template <class Visit>
   void for_each_tap(std::size_t p, std::size_t from, std::size_t to, const Visit& visit) const {
-    const auto down = static_cast<std::int64_t>(ratio.inputs);
+    const auto down = static_cast<std::int64_t>(ratio.samples);
     const std::size_t part = p / ratio.outputs / signals;
     const std::size_t signal = p / ratio.outputs % signals;
     const auto tick = static_cast<std::int64_t>(p % ratio.outputs * kernels_.down());
@@ -59,7 +59,7 @@ class Polyphase {
   }
 
   [[nodiscard]] const Kernels& kernels() const { return kernels_; }
-  [[nodiscard]] std::size_t ways_in() const { return ratio.inputs * parts_in; }
+  [[nodiscard]] std::size_t ways_in() const { return ratio.samples * parts_in; }
   [[nodiscard]] std::size_t rows_in() const { return channels * ways_in(); }
   [[nodiscard]] std::size_t rows_out() const { return parts_out * signals * ratio.outputs; }
 

@@ -38,7 +38,7 @@ Runner::Runner(const Filters& filters, Choice choice, Dtype dtype)
       // Outputs never run ahead of the input, even if the system does.
       future_(std::max<std::int64_t>(0, filters.reach().future)),
       lookback_(static_cast<std::int64_t>(method_->lookback())),
-      per_block_(choice.block % ratio_.inputs == 0 ? ratio_.outputs_within(0, choice.block) : 0),
+      per_block_(choice.block % ratio_.samples == 0 ? ratio_.outputs_within(0, choice.block) : 0),
       blocks_per_run_(blocks_per_run(ratio_, method_->period(), choice.block)),
       short_(window() <= 1 << 15 && 4 * static_cast<std::size_t>(lookback_) <= window()),
       reader_(filters.kernels.channels(), dtype_),

@@ -184,7 +184,7 @@ void Streamer::swap_filters(Streamer& other) {
   require_same(channels_ == other.channels_ && signals_ == other.signals_, "shape of system");
   require_same(dtype_ == other.dtype_, "dtype");
   require_same(output_dtype() == other.output_dtype(), "output dtype");
-  require_same(ratio_.outputs == other.ratio_.outputs && ratio_.inputs == other.ratio_.inputs,
+  require_same(ratio_.outputs == other.ratio_.outputs && ratio_.samples == other.ratio_.samples,
                "output_rate");
   require_same(threads() == other.threads(), "threads");
   require_room_for(other);
