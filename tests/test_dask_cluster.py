@@ -40,10 +40,10 @@ def job(request):
         y = rng.standard_normal((CHUNKS, 2, 256))
         expected = mf.reconstruct(y, system)
         return da.from_array(y, (1, 2, 256)), lambda y: mf.dask.reconstruct(y, system), expected
-    y = rng.standard_normal((2, CHUNKS * 5003))
+    y = rng.standard_normal((2, CHUNKS * 10007))  # Chunks shorter than a block would be joined.
     options = {"rate": 1, "output_rate": 320 / 147}
     return (
-        da.from_array(y, (2, 5003)),
+        da.from_array(y, (2, 10007)),
         lambda y: mf.dask.reconstruct_record(y, system, **options).signals,
         mf.reconstruct_record(y, system, **options).signals,
     )
