@@ -60,6 +60,7 @@ def room():
         "zita-convolver against `Stream`; target ≥ 1.5": (zita, best["mimofft"]),
         "`Stream` against SciPy offline; target ≤ 5": against_one_transform(),
         "99.9% of our blocks against their mean; target ≤ 3": (best["99.9%"], best["mean"]),
+        "Our heaviest block, at its median of ten rounds": (best["heaviest"], best["mean"]),
     }
     return [[name, f"{a:.0f}", f"{b:.0f}", a / b] for name, (a, b) in pairs.items()]
 

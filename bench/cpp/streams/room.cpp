@@ -1,6 +1,7 @@
 // 8 channels to 3 signals through 100,000 taps, in blocks of 128. Prints rows of a name and
 // microseconds a block: the processor time of the whole process for each contender, and then the
 // spread of the stream's blocks.
+#include <array>
 #include <ctime>
 #include <mimofft/mimofft.hpp>
 #include <numeric>
@@ -21,6 +22,7 @@ constexpr std::size_t signals = 3;
 constexpr std::size_t taps = 100'000;
 constexpr std::size_t block = 128;
 constexpr std::size_t blocks = 2048;
+constexpr std::size_t rounds = 10;
 constexpr int turns = 3;
 
 /// Takes a block of rows, and writes one.
@@ -57,10 +59,19 @@ Process zita(std::vector<float> all_taps, unsigned largest, unsigned options) {
 #endif
 
 void print_spread(const Process& process, const std::vector<float>& y, std::vector<float>& x) {
-  std::vector<double> times(10 * blocks);
+  std::vector<double> times(rounds * blocks);
   for (std::size_t k = 0; k < times.size(); ++k) {
     times[k] = 1e6 * seconds([&] { process(&y[k % blocks * channels * block], x.data()); });
   }
+  // The schedule repeats, and the machine's interruptions do not.
+  double heaviest = 0;
+  for (std::size_t k = 0; k < blocks; ++k) {
+    std::array<double, rounds> own{};
+    for (std::size_t round = 0; round < rounds; ++round) own.at(round) = times[round * blocks + k];
+    std::sort(own.begin(), own.end());
+    heaviest = std::max(heaviest, own[rounds / 2]);
+  }
+  std::printf("heaviest,%g\n", heaviest);
   std::sort(times.begin(), times.end());
   std::printf("mean,%g\n99.9%%,%g\n",
               std::accumulate(times.begin(), times.end(), 0.0) / static_cast<double>(times.size()),
