@@ -81,7 +81,9 @@ class Costs {
     const double share =
         static_cast<double>(end - filters_.first) / (filters_.end - filters_.first);
     const double taps = std::min(filters_.taps, filters_.pairs * (end - filters_.first));
-    const double each = filters_.pairs < 2 * rows_in_ ? 1.2 : 0.62;
+    // A vector as long as a cache line nearly always straddles two.
+    const double load = lanes_ * value_size_ < cache_line ? 1.2 : 1.7;
+    const double each = std::max(0.62, load / filters_.sharing);
     const double streaming = 3 * value_size_ / bandwidth(3 * taps * value_size_) / 4;
     // A call with one short block fills few lanes, and a call with many fills all.
     const double vectors =

@@ -18,6 +18,7 @@ Polyphase::Polyphase(const Kernels& kernels, std::int64_t future, bool complex_s
   ratio = {kernels.up() / common, kernels.down() / common};
   const auto phases = static_cast<double>(ratio.outputs * ratio.samples);
   const auto copies = static_cast<double>(parts_in * (kernels.is_real() ? 1 : 2));
+  std::vector<double> most_taps(channels);
   for (std::size_t pair = 0; pair < signals * channels; ++pair) {
     double count = 0;
     for (std::int64_t k = 0; k < static_cast<std::int64_t>(kernels.length()); ++k) {
@@ -29,7 +30,11 @@ Polyphase::Polyphase(const Kernels& kernels, std::int64_t future, bool complex_s
     connected.push_back(count > 0);
     pairs += copies * std::min(count, phases);
     taps += copies * count;
+    most_taps[pair % channels] = std::max(most_taps[pair % channels], count);
   }
+  const double samples = std::accumulate(most_taps.begin(), most_taps.end(), 0.0) *
+                         static_cast<double>(parts_in) / static_cast<double>(ratio.outputs);
+  if (samples > 0) sharing = taps / samples;
   first_tap_ = std::min(first_tap_, last_tap_);
   const auto down = static_cast<std::int64_t>(ratio.samples);
   const auto last_tick = static_cast<std::int64_t>((ratio.outputs - 1) * kernels.down());

@@ -78,6 +78,9 @@ class Polyphase {
   double pairs = 0;
   double taps = 0;
 
+  /// About how many of the taps that a period uses fall on one sample.
+  double sharing = 1;
+
   std::vector<std::size_t> copied_rows;
 
  private:
