@@ -37,12 +37,12 @@ def race(calls: dict[_K, Call], turns: int = 8, seconds: float = 0.003) -> dict[
 
 
 def for_each_instruction_set(measure: Callable[[], _T]) -> dict[str, _T]:
-    """By label, the result in a fresh process in which mimofft and MKL are held to that set."""
+    """By label, the result in a fresh process with mimofft, MKL and ducc0 held to that set."""
     results = {}
     for name in [name for name in _core.instruction_sets() if name != "portable"] or ["portable"]:
         held = {"MIMOFFT_KERNEL": name, "OPENBLAS_NUM_THREADS": "1"}
         if name == "avx2":
-            held["MKL_ENABLE_INSTRUCTIONS"] = "AVX2"
+            held |= {"MKL_ENABLE_INSTRUCTIONS": "AVX2", "DUCC0_MAX_PSABI_LEVEL": "3"}
         context = multiprocessing.get_context("spawn")
         with mock.patch.dict(os.environ, held), ProcessPoolExecutor(1, context) as pool:
             results[LABELS[name]] = pool.submit(measure).result()
