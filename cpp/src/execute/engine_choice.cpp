@@ -13,19 +13,42 @@ namespace {
 constexpr double largest_error = 1.4;  // A choice that seems this much slower never wins.
 constexpr double never = std::numeric_limits<double>::infinity();
 
+// Longer frames that divide at all fill the widest vectors.
+constexpr std::size_t longest_narrow = 1024;
+
+using Ranking = std::vector<std::pair<double, EngineChoice>>;
+
 /// Adds up what each engine spends on a frame.
 template <class T>
 class Estimate {
  public:
   Estimate(const Loops<T>& loops, const Table& table, const ExecutorOptions& options)
-      : model(loops), table_(table), options_(options), width_(loops.width) {}
+      : model_(loops), table_(table), options_(options), width_(loops.width) {}
 
-  double operator()(const EngineChoice& choice) {
-    if (choice.kind == EngineChoice::Kind::dense) return dense();
-    return choice.kind == EngineChoice::Kind::rows ? rows() : in_lanes(choice.lanes);
+  void add(const EngineChoice& choice, Ranking& ranking) {
+    const double cost = choice.kind == EngineChoice::Kind::dense  ? dense()
+                        : choice.kind == EngineChoice::Kind::rows ? rows()
+                                                                  : in_lanes(choice.lanes);
+    ranking.emplace_back(cost, choice);
   }
 
-  CostModel<T> model;
+  /// Every way to deal the frames out to the lanes.
+  void add_lanes(Ranking& ranking) {
+    const auto consider = [&](const Lanes& lanes) {
+      if (lanes.fits(options_.samples) && lanes.fits(options_.size))
+        add({EngineChoice::Kind::lanes, lanes}, ranking);
+    };
+    using Kind = Lanes::Kind;
+    const bool real = options_.real_output;
+    const bool real_table = !real && table_.is_real(0);
+    for (Lanes lanes :
+         model_.splits(real ? Kind::real_residues : Kind::residues, options_.samples)) {
+      consider(lanes);
+      lanes.kind = Kind::part_residues;
+      if (real_table) consider(lanes);
+    }
+    if (options_.batch > 1) consider({real ? Kind::real_frames : Kind::frames, 1, width_});
+  }
 
  private:
   static constexpr double call = CostModel<T>::call;
@@ -36,8 +59,8 @@ class Estimate {
     const DenseShape shape = dense_shape(table_, options_);
     const double vectors = static_cast<double>(shape.rows * shape.terms) *
                            static_cast<double>(divide_up(shape.outputs, 2 * width_));
-    return call + model.dense_products(vectors * static_cast<double>(shape.parts),
-                                       vectors * vector_bytes(), options_.batch >= 4);
+    return call + model_.dense_products(vectors * static_cast<double>(shape.parts),
+                                        vectors * vector_bytes(), options_.batch >= 4);
   }
 
   double rows() {
@@ -48,9 +71,10 @@ class Estimate {
     const double bytes = (channels * static_cast<double>(options_.samples) +
                           signals * static_cast<double>(options_.size)) *
                          sizeof(T) * (real ? 1 : 2);
-    return 4 * call + channels * model.row_fft(options_.samples, real) +
-           signals * model.row_fft(options_.size, real) +
-           1.3 * model.products(vectors, vectors * vector_bytes(), 1) + model.misses(bytes, bytes);
+    return 4 * call + channels * model_.row_fft(options_.samples, real) +
+           signals * model_.row_fft(options_.size, real) +
+           1.3 * model_.products(vectors, vectors * vector_bytes(), 1) +
+           model_.misses(bytes, bytes);
   }
 
   double in_lanes(const Lanes& lanes) {
@@ -71,15 +95,15 @@ class Estimate {
                  lanes.holds_frames() ? lanes.sets(options_.batch) : options_.batch);
     const double bytes = groups * static_cast<double>(in_points + out_points) * vector_bytes();
     const double set =
-        model.products(vectors * (1 + 1.5 / channels), weight_bytes, together * lanes.sets(1)) +
-        model.misses(bytes, 2 * group_bytes * static_cast<double>(together)) +
-        model.misses(bytes, bytes * static_cast<double>(together)) + (6 * groups + 4) * call;
+        model_.products(vectors * (1 + 1.5 / channels), weight_bytes, together * lanes.sets(1)) +
+        model_.misses(bytes, 2 * group_bytes * static_cast<double>(together)) +
+        model_.misses(bytes, bytes * static_cast<double>(together)) + (6 * groups + 4) * call;
     const double sets =
         static_cast<double>(lanes.sets(options_.batch)) / static_cast<double>(options_.batch);
     const double waste = lanes.holds_frames() ? sets * width : 1;
     return sets * set +
-           waste * (channels * model.lane_fft(lanes, options_.samples, options_.samples) +
-                    signals * model.lane_fft(lanes, options_.size, reach_of(table_)));
+           waste * (channels * model_.lane_fft(lanes, options_.samples, options_.samples) +
+                    signals * model_.lane_fft(lanes, options_.size, reach_of(table_)));
   }
 
   /// About how many stretches of this many harmonics the signals' bands touch.
@@ -95,6 +119,7 @@ class Estimate {
     return total;
   }
 
+  CostModel<T> model_;
   const Table& table_;
   const ExecutorOptions& options_;
   std::size_t width_;
@@ -103,31 +128,19 @@ class Estimate {
 }  // namespace
 
 template <class T>
-std::vector<EngineChoice> rank_engines(const Loops<T>& loops, const Table& table,
+std::vector<EngineChoice> rank_engines(const InstructionSet& simd, const Table& table,
                                        const ExecutorOptions& options, std::size_t count) {
   if (options.input != Domain::time || options.output != Domain::time)
     return {{EngineChoice::Kind::rows}};
-  Estimate<T> estimate(loops, table, options);
-  std::vector<std::pair<double, EngineChoice>> ranked;
-  const auto consider = [&](const EngineChoice& choice) {
-    ranked.emplace_back(estimate(choice), choice);
-  };
-  const auto consider_lanes = [&](const Lanes& lanes) {
-    if (lanes.fits(options.samples) && lanes.fits(options.size))
-      consider({EngineChoice::Kind::lanes, lanes});
-  };
-  using Kind = Lanes::Kind;
-  const bool real = options.real_output;
-  consider({EngineChoice::Kind::rows});
-  if (options.samples * options.size <= 1U << 16U) consider({EngineChoice::Kind::dense});
-  const bool real_table = !real && table.is_real(0);
-  for (Lanes lanes :
-       estimate.model.splits(real ? Kind::real_residues : Kind::residues, options.samples)) {
-    consider_lanes(lanes);
-    lanes.kind = Kind::part_residues;
-    if (real_table) consider_lanes(lanes);
+  Ranking ranked;
+  Estimate<T> estimate(loops_of<T>(simd), table, options);
+  estimate.add({EngineChoice::Kind::rows}, ranked);
+  if (options.samples * options.size <= 1U << 16U)
+    estimate.add({EngineChoice::Kind::dense}, ranked);
+  estimate.add_lanes(ranked);
+  if (simd.narrower != nullptr && options.samples <= longest_narrow) {
+    Estimate<T>(loops_of<T>(*simd.narrower), table, options).add_lanes(ranked);
   }
-  if (options.batch > 1) consider_lanes({real ? Kind::real_frames : Kind::frames, 1, loops.width});
 
   std::stable_sort(ranked.begin(), ranked.end(),
                    [](auto& a, auto& b) { return a.first < b.first; });
@@ -161,9 +174,9 @@ std::size_t sets_together(const Lanes& lanes, std::size_t channels, std::size_t 
   return std::clamp<std::size_t>(weight_bytes / (2 * set_bytes), least, 16);
 }
 
-template std::vector<EngineChoice> rank_engines(const Loops<float>&, const Table&,
-                                                const ExecutorOptions&, std::size_t);
-template std::vector<EngineChoice> rank_engines(const Loops<double>&, const Table&,
-                                                const ExecutorOptions&, std::size_t);
+template std::vector<EngineChoice> rank_engines<float>(const InstructionSet&, const Table&,
+                                                       const ExecutorOptions&, std::size_t);
+template std::vector<EngineChoice> rank_engines<double>(const InstructionSet&, const Table&,
+                                                        const ExecutorOptions&, std::size_t);
 
 }  // namespace mimofft::detail

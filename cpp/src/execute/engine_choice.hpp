@@ -11,7 +11,7 @@ namespace mimofft::detail {
 /// Up to `count` choices that may be the fastest, the most promising first. They do not depend on
 /// the number of threads, and so neither does the result of an estimated plan.
 template <class T>
-std::vector<EngineChoice> rank_engines(const Loops<T>& loops, const Table& table,
+std::vector<EngineChoice> rank_engines(const InstructionSet& simd, const Table& table,
                                        const ExecutorOptions& options, std::size_t count);
 
 /// All harmonics lie from minus this to one below it.

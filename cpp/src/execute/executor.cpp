@@ -27,14 +27,16 @@ constexpr std::size_t frame_bytes_per_thread = std::size_t{768} << 10;
 constexpr std::size_t prefault_bytes = std::size_t{4} << 20;
 
 template <class T>
-std::unique_ptr<const Engine<T>> make_engine(const Loops<T>& loops, const Table& table,
+std::unique_ptr<const Engine<T>> make_engine(const InstructionSet& simd, const Table& table,
                                              const ExecutorOptions& options,
                                              const EngineChoice& choice) {
+  const Loops<T>& loops = loops_of<T>(simd);
   if (choice.kind == EngineChoice::Kind::dense)
     return std::make_unique<DenseMap<T>>(loops, table, options);
   if (choice.kind == EngineChoice::Kind::rows)
     return std::make_unique<RowPipeline<T>>(loops, table, options);
-  return std::make_unique<LanePipeline<T>>(loops, table, options, choice.lanes);
+  const Loops<T>& own = choice.lanes.width == loops.width ? loops : loops_of<T>(*simd.narrower);
+  return std::make_unique<LanePipeline<T>>(own, table, options, choice.lanes);
 }
 
 /// Brings arrays of any layout to an Engine, and shares the work among threads.
@@ -47,7 +49,7 @@ class TypedExecutor final : public Executor {
                  {table.signals(), options.size,
                   options.real_output ? options.dtype : as_complex(options.dtype)},
                  simd),
-        engine_(make_engine(loops_of<T>(simd), table, options, choice)),
+        engine_(make_engine<T>(simd, table, options, choice)),
         needs_(engine_->needs()),
         parts_(options.real_output ? 1 : 2),
         threads_(options.threads == 1 ? 1 : std::min(options.threads, processor_count())),
@@ -190,8 +192,7 @@ std::unique_ptr<const Executor> make_typed(const Table& table, const ExecutorOpt
   const bool patient = options.effort == Effort::patient;
   const std::size_t count = options.effort == Effort::estimate ? 1 : patient ? 32 : 6;
   const std::vector<EngineChoice> choices =
-      options.engine ? std::vector{*options.engine}
-                     : rank_engines(loops_of<T>(simd), table, options, count);
+      options.engine ? std::vector{*options.engine} : rank_engines<T>(simd, table, options, count);
   return race(choices.size(), options.batch, std::chrono::seconds(patient ? 30 : 3),
               [&](std::size_t rank) {
                 return std::make_unique<TypedExecutor<T>>(simd, table, options, choices[rank]);

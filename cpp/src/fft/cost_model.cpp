@@ -57,7 +57,7 @@ double collisions(std::size_t radix, std::size_t stride_bytes, std::size_t vecto
   constexpr std::size_t period = l1_bytes / ways;
   const std::size_t sharing = divide_up(radix * std::gcd(stride_bytes, period), period);
   if (sharing < ways) return 0;
-  return (sharing == ways ? 0.5 : 10) * (vector_bytes < cache_line ? 1.6 : 0.4);
+  return (sharing == ways ? 0.5 : 10) * (vector_bytes < cache_line ? 1.6 : 0.7);
 }
 
 /// From 0 to 1, as the bytes grow from half a cache to twice its size.
@@ -155,7 +155,9 @@ double CostModel<T>::split(const Lanes& lanes, std::size_t length) {
   const double moved = as_real(lanes.groups() * lanes.width * (lanes.halves_residues() ? 2 : 1));
   const double moving = moved * (1 + shuffles + (lanes.halves_residues() ? 1.5 : 0));
   if (butterflies_of(*loops_, lanes.modulus).split[lanes.halves_residues() ? 1 : 0][0] != nullptr) {
+    // The transposition needs registers too.
     const double each = 1.5 + arithmetic(lanes.modulus) + spills(lanes.modulus, vector_bytes()) +
+                        (lanes.modulus > 16 ? 2 : 0) +
                         collisions(lanes.modulus, piece_bytes, vector_bytes());
     // The hardware prefetches only so many streams from beyond the L2 cache.
     const double bytes = modulus * as_real(piece_bytes);
@@ -242,7 +244,7 @@ double CostModel<T>::products(double vectors, double weight_bytes, std::size_t s
 template <class T>
 double CostModel<T>::dense_products(double vectors, double matrix_bytes, bool batch) const {
   if (matrix_bytes > 0.25 * l2_bytes) return never;
-  return vectors * (batch ? 1.2 : 1.7) + misses(matrix_bytes, matrix_bytes) / (batch ? 8 : 2);
+  return vectors * (batch ? 1.55 : 1.7) + misses(matrix_bytes, matrix_bytes) / (batch ? 8 : 2);
 }
 
 template <class T>

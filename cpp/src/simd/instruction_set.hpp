@@ -121,6 +121,10 @@ struct InstructionSet {
   double (*largest_magnitude)(const double* values, std::size_t count);
 
   void (*multiply_tiles)(const TileShape& shape, const double* a, const double* b, double* c);
+
+  /// If any, one with vectors half as long that the same processors run. Short frames fill it
+  /// better.
+  const InstructionSet* narrower;
 };
 
 template <class T>

@@ -26,7 +26,8 @@ constexpr Loops<typename S::Scalar> make_loops(const LaneLoops<typename S::Scala
 
 template <std::size_t VectorBytes>
 constexpr InstructionSet make_instruction_set(const char* name, const LaneLoopSet& lanes,
-                                              const FilterSet& filters) {
+                                              const FilterSet& filters,
+                                              const InstructionSet* narrower = nullptr) {
   using Floats = Simd<float, VectorBytes>;
   using Doubles = Simd<double, VectorBytes>;
   return {name,
@@ -35,7 +36,8 @@ constexpr InstructionSet make_instruction_set(const char* name, const LaneLoopSe
           Doubles::lanes,
           solve_least_squares<Doubles>,
           largest_magnitude<Doubles>,
-          multiply_tiles<Doubles>};
+          multiply_tiles<Doubles>,
+          narrower};
 }
 
 }  // namespace
