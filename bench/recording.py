@@ -23,6 +23,7 @@ _WAYS = 4
 _CONVERTER = mf.systems.interleaved(
     _WAYS, rate=1e9, skew=[0, 3e-11, -2e-11, -1e-11], gain=[1, 1.02, 0.98, 1]
 )
+_BAND = mf.Band(-0.495e9, 0.495e9)  # What the command takes for a calibration's file.
 _OFFSETS = [0.5, -0.25, 1, 0]
 _IN_MEMORY_SAMPLES = 2**25  # Far beyond the caches.
 
@@ -38,7 +39,7 @@ def _in_memory(capture: np.ndarray) -> float:
     """Samples a second, from contiguous channels into a waiting array, at the best chunk size."""
     dtype = capture.dtype if capture.dtype.kind == "f" else np.float64
     y = np.ascontiguousarray(capture.reshape(-1, _WAYS).T, dtype)
-    stream = mf.Stream(_CONVERTER, rate=1e9 / _WAYS, dtype=dtype)
+    stream = mf.Stream(_CONVERTER, rate=1e9 / _WAYS, band=_BAND, dtype=dtype)
     x = np.ones((1, y.size), dtype)
     times = []
     for chunk in (2**14, 2**16, 2**20):
@@ -93,7 +94,7 @@ def _measure(case: str, size: float, folder: Path) -> list[str]:
     capture = _noise(stored)
     recording, system, output = folder / case, folder / "adc.toml", folder / "out.npy"
     offsets = np.divide(_OFFSETS, 2**15 if form == "wav" else 1)
-    _CONVERTER.save(system, offsets=offsets, rate=1e9 / _WAYS, interleaved=True)
+    _CONVERTER.save(system, offsets=offsets, rate=1e9 / _WAYS, band=_BAND, interleaved=True)
     repeats = math.ceil(size / capture.nbytes)
     _save(recording, capture, repeats)
     speed = _in_memory(capture)
