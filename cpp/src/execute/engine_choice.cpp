@@ -71,10 +71,11 @@ class Estimate {
     const double bytes = (channels * static_cast<double>(options_.samples) +
                           signals * static_cast<double>(options_.size)) *
                          sizeof(T) * (real ? 1 : 2);
+    // Unlike the lanes, rows do not fetch a batch's next frame ahead.
+    const double waiting = model_.misses(bytes, bytes * static_cast<double>(options_.batch));
     return 4 * call + channels * model_.row_fft(options_.samples, real) +
            signals * model_.row_fft(options_.size, real) +
-           1.3 * model_.products(vectors, vectors * vector_bytes(), 1) +
-           model_.misses(bytes, bytes);
+           1.3 * model_.products(vectors, vectors * vector_bytes(), 1) + waiting;
   }
 
   double in_lanes(const Lanes& lanes) {
