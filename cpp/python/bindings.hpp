@@ -57,6 +57,7 @@ py::dtype to_numpy(Dtype dtype);
 
 void bind_model(py::module_& module);
 void bind_plan(py::module_& module);
+void bind_quick_call(py::module_& module);
 void bind_stream(py::module_& module);
 
 }  // namespace mimofft::python

@@ -60,6 +60,7 @@ void bind_module(py::module_& module) {
   module.def("forget_wisdom", &forget_wisdom, Released());
   bind_model(module);
   bind_plan(module);
+  bind_quick_call(module);
   bind_stream(module);
 }
 

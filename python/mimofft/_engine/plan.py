@@ -17,6 +17,7 @@ from .base_plan import BasePlan, Shape
 from .options import Options, native_options
 
 
+@_core.with_quick_call
 class Plan(BasePlan):
     """Does once all the work that depends on the system alone; call it on samples.
 
