@@ -13,7 +13,7 @@ namespace {
 constexpr double largest_error = 1.4;  // A choice that seems this much slower never wins.
 constexpr double never = std::numeric_limits<double>::infinity();
 
-// Longer frames that divide at all fill the widest vectors.
+// Most longer frames fill the widest vectors, so pricing narrower ones would only delay the plan.
 constexpr std::size_t longest_narrow = 1024;
 
 using Ranking = std::vector<std::pair<double, EngineChoice>>;
@@ -25,18 +25,18 @@ class Estimate {
   Estimate(const Loops<T>& loops, const Table& table, const ExecutorOptions& options)
       : model_(loops), table_(table), options_(options), width_(loops.width) {}
 
-  void add(const EngineChoice& choice, Ranking& ranking) {
-    const double cost = choice.kind == EngineChoice::Kind::dense  ? dense()
-                        : choice.kind == EngineChoice::Kind::rows ? rows()
-                                                                  : in_lanes(choice.lanes);
-    ranking.emplace_back(cost, choice);
+  /// The engines that take whole rows.
+  void add_rows_and_dense(Ranking& ranking) {
+    ranking.emplace_back(rows(), EngineChoice{EngineChoice::Kind::rows});
+    if (options_.samples * options_.size <= 1U << 16U)
+      ranking.emplace_back(dense(), EngineChoice{EngineChoice::Kind::dense});
   }
 
   /// Every way to deal the frames out to the lanes.
   void add_lanes(Ranking& ranking) {
     const auto consider = [&](const Lanes& lanes) {
       if (lanes.fits(options_.samples) && lanes.fits(options_.size))
-        add({EngineChoice::Kind::lanes, lanes}, ranking);
+        ranking.emplace_back(in_lanes(lanes), EngineChoice{EngineChoice::Kind::lanes, lanes});
     };
     using Kind = Lanes::Kind;
     const bool real = options_.real_output;
@@ -135,9 +135,7 @@ std::vector<EngineChoice> rank_engines(const InstructionSet& simd, const Table& 
     return {{EngineChoice::Kind::rows}};
   Ranking ranked;
   Estimate<T> estimate(loops_of<T>(simd), table, options);
-  estimate.add({EngineChoice::Kind::rows}, ranked);
-  if (options.samples * options.size <= 1U << 16U)
-    estimate.add({EngineChoice::Kind::dense}, ranked);
+  estimate.add_rows_and_dense(ranked);
   estimate.add_lanes(ranked);
   if (simd.narrower != nullptr && options.samples <= longest_narrow) {
     Estimate<T>(loops_of<T>(*simd.narrower), table, options).add_lanes(ranked);
