@@ -16,11 +16,12 @@ def export_wisdom() -> str: ...
 def import_wisdom(text: bytes, /) -> bool: ...
 def forget_wisdom() -> None: ...
 
+_T = TypeVar("_T")
+
 # A call of the class's objects tries `_run(y, out)`, and `__call__` only if that returns None.
 def with_quick_call(cls: type[_T], /) -> type[_T]: ...
 
 # Given frequencies and an integer: the input's index, or the number of unknowns in a bin.
-_T = TypeVar("_T")
 _Callback: TypeAlias = Callable[[NDArray[np.float64], int], NDArray[Any]]
 
 class Response:
